@@ -1,0 +1,47 @@
+//! The traffic of the samples, cut up as seeds for the fuzz targets.
+
+use crate::samples::{self, play};
+use crate::scenarios::{self, Media};
+use crate::wire::Wire;
+use crate::{Message, mikey};
+
+/// Each seed, with the name of its target.
+pub fn all() -> Vec<(&'static str, Vec<u8>)> {
+    let messages = [
+        play("mcvideo", |script| scenarios::chat_upgrade(script, Media::SOME)),
+        play("mcvideo", |script| {
+            script.is_protected = true;
+            scenarios::conference_event(script);
+        }),
+        play("mcvideo", scenarios::service_settings),
+        play("mcvideo", scenarios::registration),
+        play("mcdata", scenarios::short_data),
+        scenarios::floor_contention(),
+    ]
+    .concat();
+    let mut seeds = vec![("mikey", mikey::message())];
+    seeds.extend(
+        samples::all()
+            .into_iter()
+            .filter(|(name, _)| !name.ends_with(".pcapng"))
+            .map(|(_, file)| ("keys", file)),
+    );
+    seeds.extend(
+        messages
+            .iter()
+            .map(|message| (if message.is_sip { "sip" } else { "control" }, message.payload.clone())),
+    );
+    seeds.extend(messages.iter().flat_map(binary_parts).map(|part| ("mcdata", part)));
+    for (index, run) in messages.chunks(4).enumerate() {
+        let mut wire = Wire::default();
+        (wire.sip_over_tcp, wire.in_gtp) = (index % 2 == 0, index % 3 == 0);
+        let frames: Vec<_> = wire.frames(run).into_iter().map(|(_, frame)| frame).collect();
+        seeds.push(("frames", frames.join(&b"NEXT"[..])));
+    }
+    seeds
+}
+
+fn binary_parts(message: &Message) -> Vec<Vec<u8>> {
+    let lines = message.payload.split(|byte| *byte == b'\r').filter_map(|line| line.strip_prefix(b"\n"));
+    lines.filter(|line| message.is_sip && matches!(line, [1..=8, ..])).map(<[u8]>::to_vec).collect()
+}

@@ -1,0 +1,103 @@
+//! The result of dissecting one frame.
+
+use super::field::Field;
+use super::finding::{Finding, Rule};
+use super::item::Item;
+use super::reader::offset_in;
+use super::sink::Sink;
+use super::summary::{Message, Summary};
+use super::value::Value;
+
+/// Data that items point into: the frame, or what was reassembled, decoded or decrypted from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Buffer<'a> {
+    /// What the data is, such as `Reassembled TCP`.
+    pub name: &'static str,
+    /// The data.
+    pub data: &'a [u8],
+}
+
+/// Where some bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Span {
+    /// An index into [`Dissection::buffers`].
+    pub buffer: usize,
+    /// The offset of the first byte.
+    pub offset: usize,
+    /// The number of bytes.
+    pub length: usize,
+}
+
+/// The items, summary and findings of one frame, as far as an [`crate::Interest`] asked for them.
+pub struct Dissection<'a> {
+    pub(crate) sink: Sink<'a>,
+    pub(crate) memo: &'a [u8],
+}
+
+impl<'a> Dissection<'a> {
+    /// The tree, flattened: parents come before their children.
+    pub fn items(&self) -> &[Item<'a>] {
+        &self.sink.items
+    }
+
+    /// The values of every occurrence of `field`.
+    pub fn values(&self, field: &'static Field) -> impl Iterator<Item = Value<'a>> {
+        self.items().iter().filter(move |item| field.covers(item.field)).map(|item| item.value)
+    }
+
+    /// The columns of a packet list. Its text is filled only if the summary was asked for.
+    pub fn summary(&self) -> &Summary<'a> {
+        &self.sink.summary
+    }
+
+    /// The findings, if they were asked for.
+    pub fn findings(&self) -> &[Finding<'a>] {
+        &self.sink.findings
+    }
+
+    /// The messages that this frame completes.
+    pub fn messages(&self) -> &[Message<'a>] {
+        &self.sink.messages
+    }
+
+    /// The frame itself, then any data derived from it.
+    pub fn buffers(&self) -> &[Buffer<'a>] {
+        &self.sink.buffers
+    }
+
+    /// The earlier frames that carried fragments or segments of what this frame completes.
+    pub fn carriers(&self) -> &[u64] {
+        &self.sink.carriers
+    }
+
+    /// What [`crate::Revisitor::dissect`] needs to dissect this frame alone with the same result.
+    /// It is opaque, and valid only within the process that made it.
+    pub fn memo(&self) -> &'a [u8] {
+        self.memo
+    }
+
+    /// Where the bytes of an item or finding are. Derived items have none.
+    pub fn locate(&self, bytes: &[u8]) -> Option<Span> {
+        if bytes.is_empty() {
+            return None;
+        }
+        self.buffers().iter().enumerate().find_map(|(buffer, candidate)| {
+            offset_in(candidate.data, bytes).map(|offset| Span { buffer, offset, length: bytes.len() })
+        })
+    }
+
+    /// Appends a finding made outside the dissectors. `span` comes from [`Self::locate`].
+    pub fn add_finding(&mut self, rule: &'static Rule, span: Option<Span>, message: &str) {
+        let bytes = span
+            .and_then(|span| self.buffers().get(span.buffer)?.data.get(span.offset..)?.get(..span.length));
+        self.sink.finding(rule, bytes.unwrap_or_default(), format_args!("{message}"));
+    }
+
+    /// Appends a link to a later frame, which only hindsight can supply: `frame.reassembled_in` or
+    /// `sip.response_in`.
+    pub fn add_link(&mut self, field: &'static Field, frame: u64) {
+        self.sink.derive(field, Value::Uint(frame));
+    }
+}

@@ -1,0 +1,288 @@
+//! The declaration of a field: the one source for the tree, filters, exports and the reference.
+
+use bitflags::bitflags;
+
+/// Names for the values of a numeric field.
+pub(crate) type Names = &'static [(u64, &'static str)];
+
+/// Looks `value` up in a table of value names.
+pub(crate) fn name_of(names: Names, value: u64) -> Option<&'static str> {
+    names.iter().find(|(number, _)| *number == value).map(|(_, name)| *name)
+}
+
+/// The type of a field's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A whole layer. Its value is its bytes.
+    Protocol,
+    /// A heading for other items, with no value.
+    Group,
+    /// True or false.
+    Bool,
+    /// An unsigned integer.
+    Uint,
+    /// A signed integer.
+    Int,
+    /// A real number.
+    Float,
+    /// Text, which need not be valid UTF-8.
+    Text,
+    /// Opaque bytes.
+    Bytes,
+    /// An IPv4 address.
+    Ipv4,
+    /// An IPv6 address.
+    Ipv6,
+    /// An Ethernet address.
+    Mac,
+    /// A point in time.
+    Time,
+    /// A length of time.
+    Duration,
+    /// The number of another frame.
+    FrameNumber,
+}
+
+bitflags! {
+    #[derive(Clone, Copy, Debug)]
+    struct Traits: u8 {
+        const HEX = 1;
+        const HIDDEN = 1 << 1;
+        const UNFOLDED = 1 << 2;
+        const SHALLOW = 1 << 3;
+    }
+}
+
+/// The number of slots that field names hash into. See [`crate::Interest`].
+pub(crate) const SLOTS: usize = 1 << 14;
+
+/// A named, typed thing that dissectors report. Fields are static and compare by identity.
+#[derive(Debug)]
+pub struct Field {
+    name: &'static str,
+    label: &'static str,
+    clause: &'static str,
+    kind: Kind,
+    traits: Traits,
+    width: u8,
+    slot: u16,
+    mask: u64,
+    names: Names,
+    words: &'static [&'static str],
+    stands_for: &'static [&'static Field],
+}
+
+impl PartialEq for Field {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Field {}
+
+impl Field {
+    /// The name used in filters and exports, such as `sip.Method`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The name shown to people.
+    pub fn label(&self) -> &'static str {
+        self.label
+    }
+
+    /// The specification and clause that define the field; empty for a derived field.
+    pub fn clause(&self) -> &'static str {
+        self.clause
+    }
+
+    /// The type of the field's values.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// The size of a numeric field on the wire in bytes, or 0 if it has no fixed size.
+    pub fn width(&self) -> usize {
+        self.width.into()
+    }
+
+    /// The bits that the field occupies within its bytes, if it is narrower than they are.
+    pub fn bit_mask(&self) -> Option<u64> {
+        (self.mask != 0).then_some(self.mask)
+    }
+
+    /// The names of a numeric field's values.
+    pub fn value_names(&self) -> &'static [(u64, &'static str)] {
+        self.names
+    }
+
+    /// The values that a text field usually takes.
+    pub fn usual_values(&self) -> &'static [&'static str] {
+        self.words
+    }
+
+    /// Whether numbers are written in hexadecimal.
+    pub fn is_hex(&self) -> bool {
+        self.traits.contains(Traits::HEX)
+    }
+
+    /// Whether the field serves filters and exports only, and is left out of trees.
+    pub fn is_hidden(&self) -> bool {
+        self.traits.contains(Traits::HIDDEN)
+    }
+
+    /// Whether a tree should show the item's children from the start.
+    pub fn starts_unfolded(&self) -> bool {
+        self.traits.contains(Traits::UNFOLDED)
+    }
+
+    /// Whether an item of the `other` field is an occurrence of this one. It is when they are the
+    /// same, or when this one is an alias or a pair such as `ip.addr`.
+    #[inline]
+    pub fn covers(&self, other: &Field) -> bool {
+        self == other || self.stands_for.contains(&other)
+    }
+
+    pub(crate) fn targets(&self) -> &'static [&'static Field] {
+        self.stands_for
+    }
+
+    pub(crate) fn is_shallow(&self) -> bool {
+        self.traits.contains(Traits::SHALLOW)
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self) -> usize {
+        self.slot.into()
+    }
+
+    /// Picks this field's bits out of the word that contains them.
+    #[inline]
+    pub(crate) fn extract(&self, word: u64) -> u64 {
+        if self.mask == 0 { word } else { (word & self.mask) >> self.mask.trailing_zeros() }
+    }
+}
+
+macro_rules! constructors {
+    ($($function:ident: $kind:ident $width:literal),* $(,)?) => {$(
+        pub(crate) const fn $function(name: &'static str, label: &'static str) -> Self {
+            Self::new(name, label, Kind::$kind, $width)
+        }
+    )*};
+}
+
+/// The vocabulary of [`fields!`].
+impl Field {
+    const fn new(name: &'static str, label: &'static str, kind: Kind, width: u8) -> Self {
+        Self {
+            name,
+            label,
+            clause: "",
+            kind,
+            traits: Traits::empty(),
+            width,
+            slot: slot_of(name),
+            mask: 0,
+            names: &[],
+            words: &[],
+            stands_for: &[],
+        }
+    }
+
+    constructors! {
+        protocol: Protocol 0, group: Group 0, boolean: Bool 0, number: Uint 0, float: Float 0,
+        u8: Uint 1, u16: Uint 2, u24: Uint 3, u32: Uint 4, i24: Int 3,
+        text: Text 0, bytes: Bytes 0, ipv4: Ipv4 4, ipv6: Ipv6 16, mac: Mac 6,
+        time: Time 0, duration: Duration 0, frame: FrameNumber 0,
+    }
+
+    /// One bit of a word of `width` bytes.
+    pub(crate) const fn flag(name: &'static str, label: &'static str, width: u8, mask: u64) -> Self {
+        Self::new(name, label, Kind::Bool, width).mask(mask)
+    }
+
+    pub(crate) const fn mask(mut self, mask: u64) -> Self {
+        self.mask = mask;
+        self
+    }
+
+    pub(crate) const fn names(mut self, names: Names) -> Self {
+        self.names = names;
+        self
+    }
+
+    pub(crate) const fn words(mut self, words: &'static [&'static str]) -> Self {
+        self.words = words;
+        self
+    }
+
+    pub(crate) const fn see(mut self, clause: &'static str) -> Self {
+        self.clause = clause;
+        self
+    }
+
+    pub(crate) const fn or_see(self, clause: &'static str) -> Self {
+        if self.clause.is_empty() { self.see(clause) } else { self }
+    }
+
+    /// Makes this another name for `fields`. Dissectors never emit it.
+    pub(crate) const fn alias_of(self, fields: &'static [&'static Field]) -> Self {
+        self.covering(fields).hidden()
+    }
+
+    /// Makes items of `fields` count as occurrences of this field too.
+    pub(crate) const fn covering(mut self, fields: &'static [&'static Field]) -> Self {
+        self.stands_for = fields;
+        self
+    }
+
+    pub(crate) const fn hex(self) -> Self {
+        self.with(Traits::HEX)
+    }
+
+    pub(crate) const fn hidden(self) -> Self {
+        self.with(Traits::HIDDEN)
+    }
+
+    pub(crate) const fn unfolded(self) -> Self {
+        self.with(Traits::UNFOLDED)
+    }
+
+    /// The field is emitted even when header values and bodies are not taken apart.
+    pub(crate) const fn shallow(self) -> Self {
+        self.with(Traits::SHALLOW)
+    }
+
+    pub(crate) const fn deep(self) -> Self {
+        self
+    }
+
+    const fn with(mut self, traits: Traits) -> Self {
+        self.traits = self.traits.union(traits);
+        self
+    }
+}
+
+/// FNV-1a, at compile time, so that asking whether a field is wanted is one bit test.
+const fn slot_of(name: &str) -> u16 {
+    let (bytes, mut hash, mut index) = (name.as_bytes(), 0x811c_9dc5_u32, 0);
+    while index < bytes.len() {
+        hash = (hash ^ bytes[index] as u32).wrapping_mul(0x0100_0193);
+        index += 1;
+    }
+    ((hash ^ (hash >> 16)) as usize % SLOTS) as u16
+}
+
+/// Declares a module's fields as statics, and lists them in `FIELDS` for the registry.
+///
+/// The first line gives the default clause, and says whether the fields are `shallow` or `deep`.
+macro_rules! fields {
+    ($clause:expr, $depth:ident;
+     $($name:ident = $kind:ident($($arg:expr),*) $(.$option:ident($($value:expr),*))*;)*) => {
+        $(pub(crate) static $name: $crate::Field =
+            $crate::Field::$kind($($arg),*)$(.$option($($value),*))*.or_see($clause).$depth();)*
+        pub(crate) static FIELDS: &[&$crate::Field] = &[$(&$name),*];
+    };
+}
+pub(crate) use fields;

@@ -1,0 +1,105 @@
+//! Findings: places where traffic is damaged, unusual or departs from a standard.
+
+use std::fmt;
+
+use super::field::fields;
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// Worth knowing; conforming traffic can raise it.
+    Note,
+    /// Probably wrong.
+    Warning,
+    /// Wrong.
+    Error,
+}
+
+impl Severity {
+    /// `note`, `warning` or `error`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+
+    /// The number that Wireshark gives this severity.
+    pub(crate) fn expert_level(self) -> u64 {
+        EXPERT_LEVELS[self as usize].0
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A kind of finding, with a stable ID.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rule {
+    /// The stable name, such as `sip.content_length`.
+    pub id: &'static str,
+    /// How much a finding of this kind matters.
+    pub severity: Severity,
+    /// The specification and clause behind it; may be empty.
+    pub clause: &'static str,
+    /// What it means, in a line.
+    pub meaning: &'static str,
+    pub(crate) malformed: bool,
+}
+
+impl Rule {
+    /// Declares a rule, for use with [`crate::Dissection::add_finding`].
+    pub const fn new(
+        id: &'static str,
+        severity: Severity,
+        clause: &'static str,
+        meaning: &'static str,
+    ) -> Self {
+        Self { id, severity, clause, meaning, malformed: false }
+    }
+}
+
+/// A finding in the frame that was dissected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Finding<'a> {
+    /// Its kind.
+    pub rule: &'static Rule,
+    /// What was expected and what was found.
+    pub message: &'a str,
+    /// The bytes at fault; may be empty.
+    pub bytes: &'a [u8],
+}
+
+/// A finding about an earlier frame that only later frames, or their absence, revealed.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LateFinding {
+    /// The frame that it concerns.
+    pub frame: u64,
+    /// Its kind.
+    pub rule: &'static Rule,
+    /// What was expected and what was found.
+    pub message: String,
+}
+
+const EXPERT_LEVELS: super::field::Names =
+    &[(0x40_0000, "Note"), (0x60_0000, "Warning"), (0x80_0000, "Error")];
+
+fields! {
+    "", deep;
+    FINDING = text("finding", "Finding");
+    ID = text("finding.id", "ID");
+    SEVERITY = text("finding.severity", "Severity").words(&["note", "warning", "error"]);
+    MESSAGE = text("finding.message", "Message").hidden();
+    CLAUSE = text("finding.clause", "Clause");
+    EXPERT = text("_ws.expert", "Expert info").alias_of(&[&FINDING]);
+    EXPERT_MESSAGE = text("_ws.expert.message", "Expert message").alias_of(&[&MESSAGE]);
+    EXPERT_SEVERITY = u32("_ws.expert.severity", "Expert severity").names(EXPERT_LEVELS).hidden();
+    MALFORMED = protocol("_ws.malformed", "Malformed packet").hidden();
+}

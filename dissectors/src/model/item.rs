@@ -1,0 +1,87 @@
+//! One line of the tree.
+
+use std::fmt;
+
+use super::field::{Field, Kind, name_of};
+use super::printable::Printable;
+use super::value::Value;
+
+/// An occurrence of a field, with the bytes that it came from.
+///
+/// Its `Display` form is its line in the tree.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Item<'a> {
+    /// What the item is.
+    pub field: &'static Field,
+    /// Its value.
+    pub value: Value<'a>,
+    /// Its bytes; empty for a derived item. [`crate::Dissection::locate`] says where they are.
+    pub bytes: &'a [u8],
+    /// How many items enclose it. Items are listed parents first.
+    pub depth: u8,
+    pub(crate) mask: u64,
+    pub(crate) label: Option<&'a str>,
+    pub(crate) remark: &'a str,
+}
+
+impl Item<'_> {
+    /// The item's name in the tree: its field's label, unless the packet names it.
+    pub fn label(&self) -> &str {
+        self.label.unwrap_or(self.field.label())
+    }
+
+    /// The bits that the item occupies within its bytes, if it is narrower than they are.
+    pub fn bit_mask(&self) -> Option<u64> {
+        (self.mask != 0 && (1..=8).contains(&self.bytes.len())).then_some(self.mask)
+    }
+
+    fn write_bits(&self, f: &mut fmt::Formatter<'_>, mask: u64) -> fmt::Result {
+        let word = super::reader::big_endian(self.bytes);
+        for bit in (0..self.bytes.len() * 8).rev() {
+            f.write_str(match (mask >> bit & 1, word >> bit & 1) {
+                (0, _) => ".",
+                (_, 0) => "0",
+                _ => "1",
+            })?;
+            if bit % 4 == 0 {
+                f.write_str(" ")?;
+            }
+        }
+        f.write_str("= ")
+    }
+
+    fn write_value(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const BYTES_SHOWN: usize = 32;
+        let name = self.value.as_uint().and_then(|number| name_of(self.field.value_names(), number));
+        match (self.value, name) {
+            (Value::Bool(_), Some(name)) => f.write_str(name),
+            (Value::Bool(set), None) => f.write_str(if set { "yes" } else { "no" }),
+            (value, Some(name)) => write!(f, "{name} ({})", value.plain(self.field)),
+            (Value::Bytes(bytes), _) if bytes.len() > BYTES_SHOWN => {
+                write!(f, "{}... ({} bytes)", Value::Bytes(&bytes[..BYTES_SHOWN]), bytes.len())
+            }
+            (Value::Duration(_), _) => write!(f, "{} s", self.value),
+            (value, _) => write!(f, "{}", value.plain(self.field)),
+        }
+    }
+}
+
+impl fmt::Display for Item<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(mask) = self.bit_mask() {
+            self.write_bits(f, mask)?;
+        }
+        write!(f, "{}", Printable(self.label().as_bytes()))?;
+        let is_heading = self.field.kind() == Kind::Protocol || self.value == Value::None;
+        if !is_heading {
+            f.write_str(": ")?;
+            self.write_value(f)?;
+        }
+        match self.remark {
+            "" => Ok(()),
+            remark if is_heading => write!(f, "  {remark}"),
+            remark => write!(f, " ({remark})"),
+        }
+    }
+}

@@ -1,0 +1,356 @@
+//! Where dissectors write. The sink drops what its caller has no interest in.
+
+use std::fmt::{Arguments, Write};
+use std::net::IpAddr;
+
+use bumpalo::Bump;
+use bumpalo::collections::{String as BumpString, Vec as BumpVec};
+
+use super::dissection::Buffer;
+use super::field::{Field, Kind};
+use super::finding::{self, Finding, Rule};
+use super::interest::Interest;
+use super::item::Item;
+use super::printable::Escaping;
+use super::reader::{Parsed, Reader, big_endian};
+use super::summary::{Message, Summary, Urgency};
+use super::value::Value;
+use crate::limits;
+
+/// An item that has been opened to take children.
+#[derive(Clone, Copy)]
+#[must_use = "an opened item must be closed"]
+pub(crate) struct Node {
+    index: Option<usize>,
+    depth: u8,
+}
+
+pub(crate) struct Sink<'a> {
+    pub arena: &'a Bump,
+    pub interest: &'a Interest,
+    pub items: BumpVec<'a, Item<'a>>,
+    pub buffers: BumpVec<'a, Buffer<'a>>,
+    pub findings: BumpVec<'a, Finding<'a>>,
+    pub messages: BumpVec<'a, Message<'a>>,
+    pub carriers: BumpVec<'a, u64>,
+    pub summary: Summary<'a>,
+    pub info: BumpString<'a>,
+    pub depth: u8,
+    /// The item that [`Self::remark`] and [`Self::rename`] apply to.
+    latest: Option<usize>,
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(arena: &'a Bump, interest: &'a Interest) -> Self {
+        Self {
+            arena,
+            interest,
+            items: BumpVec::new_in(arena),
+            buffers: BumpVec::new_in(arena),
+            findings: BumpVec::new_in(arena),
+            messages: BumpVec::new_in(arena),
+            carriers: BumpVec::new_in(arena),
+            summary: Summary::default(),
+            info: BumpString::with_capacity_in(if interest.summary { 128 } else { 0 }, arena),
+            depth: 0,
+            latest: None,
+        }
+    }
+
+    #[inline]
+    pub fn wants(&self, field: &Field) -> bool {
+        self.interest.wants(field)
+    }
+
+    #[inline]
+    pub fn add(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
+        self.latest = None;
+        if self.wants(field) && self.items.len() < limits::ITEMS_PER_FRAME {
+            self.push(field, bytes, value);
+        }
+    }
+
+    fn push(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
+        self.latest = Some(self.items.len());
+        let mask = field.bit_mask().unwrap_or(0);
+        self.items.push(Item { field, value, bytes, depth: self.depth, mask, label: None, remark: "" });
+    }
+
+    /// Adds an item whose value is `bytes`, read as the field's type.
+    #[inline]
+    pub fn put(&mut self, field: &'static Field, bytes: &'a [u8]) {
+        self.latest = None;
+        if self.wants(field) {
+            self.add(field, bytes, decode(field, bytes));
+        }
+    }
+
+    /// Adds the bits `mask` of `bytes`, for a field whose place within its bytes varies.
+    pub fn put_bits(&mut self, field: &'static Field, bytes: &'a [u8], mask: u64) -> u64 {
+        let number = (big_endian(bytes) & mask) >> mask.trailing_zeros();
+        self.add(
+            field,
+            bytes,
+            if field.kind() == Kind::Bool { Value::Bool(number != 0) } else { Value::Uint(number) },
+        );
+        if let Some(index) = self.latest {
+            self.items[index].mask = mask;
+        }
+        number
+    }
+
+    /// Corrects the value of an open item.
+    pub fn set_value(&mut self, node: Node, bytes: &'a [u8], value: Value<'a>) {
+        if let Some(index) = node.index {
+            (self.items[index].bytes, self.items[index].value) = (bytes, value);
+        }
+    }
+
+    /// Adds an item that has no bytes of its own.
+    #[inline]
+    pub fn derive(&mut self, field: &'static Field, value: Value<'a>) {
+        self.add(field, &[], value);
+    }
+
+    /// Adds an item whose text has to be composed.
+    pub fn compose(&mut self, field: &'static Field, bytes: &'a [u8], text: Arguments<'_>) {
+        let text = if self.wants(field) { self.format(text) } else { "" };
+        self.add(field, bytes, text.into());
+    }
+
+    /// Reads a fixed-size field, and returns its number if it has one.
+    #[inline]
+    pub fn read(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> Parsed<'a, u64> {
+        let bytes = self.read_span(reader, field, field.width())?;
+        Ok(field.extract(big_endian(bytes)))
+    }
+
+    /// Reads fields that follow one another.
+    #[inline]
+    pub fn read_each(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a> {
+        fields.iter().try_for_each(|field| self.read_span(reader, field, field.width()).map(drop))
+    }
+
+    /// Reads fields that share one word, and returns the word.
+    #[inline]
+    pub fn read_bits(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a, u64> {
+        let bytes = reader.take(fields[0].width(), fields[0].label())?;
+        fields.iter().for_each(|field| self.put(field, bytes));
+        Ok(big_endian(bytes))
+    }
+
+    /// Reads a word as `field`, with its `bits` as children.
+    pub fn read_flags(
+        &mut self,
+        reader: &mut Reader<'a>,
+        field: &'static Field,
+        bits: &[&'static Field],
+    ) -> Parsed<'a, u64> {
+        let bytes = self.read_span(reader, field, field.width())?;
+        let node = self.descend();
+        bits.iter().for_each(|bit| self.put(bit, bytes));
+        self.close(node);
+        Ok(big_endian(bytes))
+    }
+
+    /// Reads a field of `length` bytes.
+    #[inline]
+    pub fn read_span(
+        &mut self,
+        reader: &mut Reader<'a>,
+        field: &'static Field,
+        length: usize,
+    ) -> Parsed<'a, &'a [u8]> {
+        let bytes = reader.take(length, field.label())?;
+        self.put(field, bytes);
+        Ok(bytes)
+    }
+
+    /// Reads a length, then a field of that length.
+    pub fn read_counted(
+        &mut self,
+        reader: &mut Reader<'a>,
+        length: &'static Field,
+        field: &'static Field,
+    ) -> Parsed<'a, &'a [u8]> {
+        let length = self.read(reader, length)?;
+        self.read_span(reader, field, length as usize)
+    }
+
+    /// Reads all that is left as `field`, unless nothing is.
+    pub fn read_rest(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> &'a [u8] {
+        let bytes = reader.take_rest();
+        self.put_unless_empty(field, bytes);
+        bytes
+    }
+
+    #[inline]
+    pub fn put_unless_empty(&mut self, field: &'static Field, bytes: &'a [u8]) {
+        if !bytes.is_empty() {
+            self.put(field, bytes);
+        }
+    }
+
+    /// Adds an item as [`Self::put`] does, and makes it the parent of what follows.
+    #[inline]
+    pub fn open(&mut self, field: &'static Field, bytes: &'a [u8]) -> Node {
+        self.put(field, bytes);
+        self.descend()
+    }
+
+    /// Makes the item just added the parent of what follows.
+    #[inline]
+    pub fn descend(&mut self) -> Node {
+        let node = Node { index: self.latest, depth: self.depth };
+        self.depth = self.depth.saturating_add(1);
+        node
+    }
+
+    /// Closes `node` and whatever an early return left open inside it.
+    #[inline]
+    pub fn close(&mut self, node: Node) {
+        self.depth = node.depth;
+        self.latest = node.index;
+    }
+
+    /// Closes `node` and sets its extent, now that it is known.
+    pub fn close_over(&mut self, node: Node, bytes: &'a [u8]) {
+        if let Some(index) = node.index {
+            self.items[index].bytes = bytes;
+        }
+        self.close(node);
+    }
+
+    /// Explains the item just added or closed. Only trees show this.
+    #[inline]
+    pub fn remark(&mut self, text: Arguments<'_>) {
+        self.remark_on(Node { index: self.latest, depth: 0 }, text);
+    }
+
+    #[inline]
+    pub fn remark_on(&mut self, node: Node, text: Arguments<'_>) {
+        if let Some(index) = node.index.filter(|_| self.interest.tree) {
+            self.items[index].remark = self.format(text);
+        }
+    }
+
+    /// Labels the item just added or closed with a name from the packet.
+    #[inline]
+    pub fn rename(&mut self, label: Arguments<'_>) {
+        self.rename_on(Node { index: self.latest, depth: 0 }, label);
+    }
+
+    #[inline]
+    pub fn rename_on(&mut self, node: Node, label: Arguments<'_>) {
+        if let Some(index) = node.index.filter(|_| self.interest.tree) {
+            self.items[index].label = Some(self.format(label));
+        }
+    }
+
+    /// Formats text into the arena, escaped.
+    pub fn format(&self, text: Arguments<'_>) -> &'a str {
+        let mut string = BumpString::new_in(self.arena);
+        // Writing to memory cannot fail.
+        let _ = Escaping(&mut string).write_fmt(text);
+        string.into_bump_str()
+    }
+
+    /// Registers data that is not in the frame, so that items can point into it.
+    pub fn add_buffer(&mut self, name: &'static str, data: &'a [u8]) -> &'a [u8] {
+        self.buffers.push(Buffer { name, data });
+        data
+    }
+
+    pub fn finding(&mut self, rule: &'static Rule, bytes: &'a [u8], message: Arguments<'_>) {
+        if !self.interest.findings {
+            return;
+        }
+        self.summary.severity = self.summary.severity.max(Some(rule.severity));
+        if self.findings.len() >= limits::FINDINGS_PER_FRAME {
+            return;
+        }
+        let message = self.format(message);
+        self.findings.push(Finding { rule, message, bytes });
+
+        let subject = self.latest;
+        self.add_finding_item(&finding::FINDING, bytes, message.into());
+        self.rename(format_args!("[{}]", rule.severity));
+        let node = self.descend();
+        self.add_finding_item(&finding::ID, bytes, rule.id.into());
+        self.add_finding_item(&finding::SEVERITY, bytes, rule.severity.name().into());
+        self.add_finding_item(&finding::MESSAGE, bytes, message.into());
+        self.add_finding_item(&finding::EXPERT_SEVERITY, bytes, Value::Uint(rule.severity.expert_level()));
+        if !rule.clause.is_empty() {
+            self.add_finding_item(&finding::CLAUSE, bytes, rule.clause.into());
+        }
+        if rule.malformed {
+            self.add_finding_item(&finding::MALFORMED, bytes, Value::Bytes(bytes));
+        }
+        self.close(node);
+        self.latest = subject;
+    }
+
+    /// Findings are exempt from the limit on items: one of them has to report it.
+    fn add_finding_item(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
+        self.latest = None;
+        if self.wants(field) {
+            self.push(field, bytes, value);
+        }
+    }
+
+    /// Starts a part of the Info column, and claims the Protocol column.
+    pub fn headline(&mut self, protocol: &'static str, text: Arguments<'_>) {
+        self.summary.protocol = protocol;
+        self.extend_info(" | ", text);
+    }
+
+    /// Adds a word or phrase to the Info column.
+    pub fn tell(&mut self, text: Arguments<'_>) {
+        self.extend_info(" ", text);
+    }
+
+    /// Says in the Info column, in capitals, that the frame announces a priority call.
+    pub fn tell_urgency(&mut self, urgency: Urgency) {
+        self.summary.urgency = self.summary.urgency.max(urgency);
+        match urgency {
+            Urgency::Emergency => self.tell(format_args!("EMERGENCY")),
+            Urgency::ImminentPeril => self.tell(format_args!("IMMINENT PERIL")),
+            Urgency::Normal => {}
+        }
+    }
+
+    #[inline]
+    fn extend_info(&mut self, separator: &str, text: Arguments<'_>) {
+        if self.interest.summary && self.info.len() < limits::INFO_BYTES {
+            if !self.info.is_empty() {
+                self.info.push_str(separator);
+            }
+            let _ = Escaping(&mut self.info).write_fmt(text);
+        }
+    }
+}
+
+pub(crate) fn decode<'a>(field: &Field, bytes: &'a [u8]) -> Value<'a> {
+    let number = || field.extract(big_endian(bytes));
+    match field.kind() {
+        Kind::Group => Value::None,
+        Kind::Bool => Value::Bool(number() != 0),
+        Kind::Uint | Kind::FrameNumber => Value::Uint(number()),
+        Kind::Int => {
+            let unused = 64 - 8 * bytes.len().clamp(1, 8);
+            Value::Int((big_endian(bytes) << unused) as i64 >> unused)
+        }
+        Kind::Text => Value::Text(bytes),
+        Kind::Ipv4 | Kind::Ipv6 => ip_address(bytes).map_or(Value::Bytes(bytes), Value::Ip),
+        Kind::Mac => bytes.try_into().map_or(Value::Bytes(bytes), Value::Mac),
+        Kind::Protocol | Kind::Bytes | Kind::Float | Kind::Time | Kind::Duration => Value::Bytes(bytes),
+    }
+}
+
+/// The address in 4 or 16 bytes.
+pub(crate) fn ip_address(bytes: &[u8]) -> Option<IpAddr> {
+    <[u8; 4]>::try_from(bytes)
+        .map(IpAddr::from)
+        .or_else(|_| <[u8; 16]>::try_from(bytes).map(IpAddr::from))
+        .ok()
+}

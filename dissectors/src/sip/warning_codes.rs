@@ -1,0 +1,192 @@
+//! What the MC warning codes mean (TS 24.379 and TS 24.281 clause 4.4.2, TS 24.282 clause 4.9.2;
+//! Release 19). The wording is ours: senders vary theirs, so only the number counts.
+
+use std::fmt;
+
+use crate::model::field::{Names, name_of};
+use crate::service::Service;
+
+/// The meaning of `code`. Where that depends on a service that is not known, each service's.
+pub(super) fn meanings(code: u64, service: Option<Service>) -> Option<impl fmt::Display> {
+    let tables = [(Service::Video, MCVIDEO), (Service::PushToTalk, MCPTT), (Service::Data, MCDATA)];
+    let mut readings: Vec<_> =
+        tables.into_iter().filter_map(|(owner, table)| Some((Some(owner), name_of(table, code)?))).collect();
+    if let Some(&(_, meaning)) = readings.iter().find(|(owner, _)| *owner == service) {
+        readings = vec![(None, meaning)];
+    }
+    readings.extend(name_of(SHARED, code).map(|meaning| (None, meaning)));
+    (!readings.is_empty()).then_some(fmt::from_fn(move |f| {
+        readings.iter().enumerate().try_for_each(|(index, (owner, meaning))| {
+            f.write_str(if index > 0 { "; " } else { "" })?;
+            owner.map_or(Ok(()), |owner| write!(f, "in {}, ", owner.title()))?;
+            f.write_str(meaning)
+        })
+    }))
+}
+
+const SHARED: Names = &[
+    (100, "the function is not allowed"),
+    (101, "service authorisation failed"),
+    (102, "too many simultaneous affiliations"),
+    (103, "too many simultaneous group calls"),
+    (104, "isfocus is not assigned"),
+    (105, "a broadcast call allows no subscription"),
+    (106, "not allowed to join the chat group"),
+    (107, "not allowed to make private calls"),
+    (108, "not allowed to make chat group calls"),
+    (109, "not allowed to make prearranged group calls"),
+    (110, "the user declined"),
+    (111, "the call goes ahead without all required members"),
+    (112, "the call was abandoned: required members are absent"),
+    (113, "the group document does not exist"),
+    (114, "the group document could not be fetched"),
+    (115, "the group is disabled"),
+    (116, "the user is not a member of the group"),
+    (117, "the group is a prearranged group"),
+    (118, "the group is a chat group"),
+    (119, "not allowed to start the group call"),
+    (120, "the user is not affiliated to the group"),
+    (121, "not allowed to join the group call"),
+    (122, "the call has too many participants"),
+    (123, "the session exists already"),
+    (124, "too many private calls"),
+    (125, "automatic commencement is not allowed"),
+    (126, "manual commencement is not allowed"),
+    (127, "the called user may not take private calls"),
+    (128, "isfocus is assigned already"),
+    (136, "the MIKEY-SAKKE I_MESSAGE failed authentication"),
+    (137, "the group call does not exist"),
+    (138, "subscribing to the conference is not allowed"),
+    (139, "the integrity check failed"),
+    (140, "the XML content could not be decrypted"),
+    (141, "the participating function does not know the user"),
+    (142, "the controlling function could not be determined"),
+    (143, "not allowed to force automatic answer"),
+    (144, "not allowed to call this user"),
+    (145, "the called party could not be determined"),
+    (146, "the called user's service settings are unknown"),
+    (147, "the user may start a temporary group call"),
+    (148, "the group has been regrouped"),
+    (149, "a SIP INFO request follows"),
+    (150, "the MIME body holds an invalid combination"),
+    (151, "not allowed to ask for a call-back"),
+    (152, "not allowed to cancel a call-back"),
+    (153, "not allowed to call any of the first-to-answer users"),
+    (154, "not allowed to use ambient listening or viewing"),
+    (155, "not allowed to change a user's selected group"),
+    (156, "not allowed to start a first-to-answer call"),
+    (157, "not allowed to ask for a remotely initiated group call"),
+    (158, "not allowed to ask for a remotely initiated private call"),
+    (159, "the called user may not be called by this caller"),
+    (160, "not allowed to create a regroup"),
+    (161, "not allowed to remove a regroup"),
+    (162, "the call was abandoned: required members are not affiliated"),
+    (163, "the group identity does not exist"),
+    (164, "too many service authorisations"),
+    (165, "the regroup ID is in use"),
+    (167, "calls are not allowed on a preconfigured group"),
+    (168, "alerts are not allowed on a preconfigured group"),
+    (169, "not allowed to remove a regroup in an emergency"),
+    (170, "not allowed to transfer a private call"),
+    (171, "this functional alias may not call that one"),
+    (172, "that functional alias may not be called from this one"),
+    (173, "not allowed to forward a private call"),
+    (174, "the call was forwarded too often"),
+    (175, "the call is being forwarded"),
+    (176, "not allowed to bind or unbind an alias and groups"),
+    (177, "the alias or group of the binding is unknown"),
+    (178, "the group is bound to another alias"),
+    (179, "not authorised with the interconnected system"),
+    (180, "not authorised by the interconnected system"),
+    (181, "the called user requires floor control"),
+    (182, "the called user requires no floor control"),
+    (183, "the MCPTT codec is required"),
+    (184, "not allowed to make ad hoc group calls"),
+    (185, "not allowed to start the ad hoc group call"),
+    (186, "the system does not support ad hoc group calls"),
+    (187, "the ad hoc participants could not be determined"),
+    (188, "not allowed to take part in the ad hoc call"),
+    (189, "too many ad hoc participants"),
+    (190, "not allowed to change the ad hoc participants"),
+];
+
+const MCVIDEO: Names = &[
+    (166, "too many service authorisations"),
+    (191, "the list of location targets is invalid"),
+    (192, "not allowed to ask for location"),
+    (193, "not allowed to change the location configuration"),
+    (194, "the ad hoc group could not be determined"),
+    (195, "the user takes part through another constituent group"),
+    (196, "forwarded because the user has migrated"),
+];
+
+const MCPTT: Names = &[
+    (166, "a constituent group is in an emergency"),
+    (191, "forwarded because the user has migrated"),
+    (192, "the list of location targets is invalid"),
+    (193, "not allowed to ask for location"),
+    (194, "not allowed to change the location configuration"),
+    (195, "the ad hoc group could not be determined"),
+    (196, "the user takes part through another constituent group"),
+    (197, "the targeted emergency group call is not ongoing"),
+    (198, "the targeted emergency private call is not ongoing"),
+    (199, "the remote user is not in an emergency"),
+    (200, "not allowed to trigger an emergency remote floor request"),
+    (201, "not allowed to change the alias status"),
+];
+
+const MCDATA: Names = &[
+    (198, "nobody is affiliated to the group"),
+    (199, "expected MIME bodies are missing"),
+    (200, "not allowed to transmit data"),
+    (201, "not allowed to transmit on this group"),
+    (202, "the one-to-one request exceeds the data limit"),
+    (203, "too large for the signalling plane"),
+    (204, "the one-to-one SDS target is unknown"),
+    (205, "the one-to-one FD target is unknown"),
+    (206, "SDS is not allowed for the group"),
+    (207, "SDS is not supported for the group"),
+    (208, "the group request exceeds the data limit"),
+    (209, "an FD request needs exactly one signalling or termination message"),
+    (210, "only one file URL is allowed"),
+    (211, "the FD payload is not a FILEURL"),
+    (212, "the file does not exist"),
+    (213, "FD is not allowed for the group"),
+    (214, "FD is not supported for the group"),
+    (215, "the request is queued"),
+    (216, "the disposition notification matches no message"),
+    (217, "the group SDS is too large"),
+    (218, "the one-to-one SDS is too large"),
+    (219, "the group file is too large"),
+    (220, "the file is too large"),
+    (221, "not allowed to start a one-to-one SDS session"),
+    (222, "not allowed to start a group SDS session"),
+    (223, "the Conversation ID or Message ID is missing"),
+    (224, "no transmission is available"),
+    (225, "not allowed to start a pre-established session"),
+    (226, "pre-established sessions are not supported"),
+    (227, "the IP connectivity target is unknown"),
+    (228, "too many service authorisations"),
+    (229, "one-to-one communication to this user is not allowed"),
+    (230, "one-to-one communication from this user is not allowed"),
+    (231, "the user deferred the invitation"),
+    (232, "stored for later delivery"),
+    (233, "not allowed to start an emergency communication"),
+    (234, "not allowed to switch message storage"),
+    (235, "the target of the storage switch is unknown"),
+    (236, "not allowed to start an imminent peril communication"),
+    (237, "not allowed to make ad hoc communications"),
+    (238, "not allowed to start the ad hoc communication"),
+    (239, "the system does not support ad hoc communications"),
+    (240, "the ad hoc participants could not be determined"),
+    (241, "not allowed to take part in the ad hoc communication"),
+    (242, "too many ad hoc participants"),
+    (243, "not allowed to change the ad hoc participants"),
+    (244, "the list of location targets is invalid"),
+    (245, "not allowed to ask for location"),
+    (246, "not allowed to change the location configuration"),
+    (247, "the ad hoc group could not be determined"),
+    (248, "forwarded because the user has migrated"),
+    (249, "the one-to-one message is too large"),
+    (250, "the one-to-one message target is unknown"),
+];

@@ -1,0 +1,309 @@
+//! Turns a document into items: typed ones where the schema has a mapping, plain ones elsewhere.
+
+use bumpalo::collections::Vec as BumpVec;
+
+use super::document::{self, Attribute, Element, split_name};
+use super::encrypted::{self, Sealed};
+use super::schema::{Facts, Mapping, Reading, Schema};
+use crate::body::{self, Aside, Content};
+use crate::context::Context;
+use crate::model::catalog::XML_VALUE;
+use crate::model::field::fields;
+use crate::model::printable::brief;
+use crate::security::mikey;
+use crate::service::Service;
+use crate::sip::header::{self, Essentials};
+use crate::text::{self, Header};
+use crate::{Field, Kind, Value, encoding};
+
+fields! {
+    "XML 1.0 3.1", deep;
+    ELEMENT = group("xml.element", "Element").unfolded();
+    TAG = text("xml.tag", "Start tag").hidden();
+    ATTRIBUTE = text("xml.attribute", "Attribute");
+    TEXT = text("xml.cdata", "Text");
+    REQUEST = group("xml.embedded_request", "Request in the URI").unfolded().see("RFC 3261 19.1.5");
+}
+
+struct Walk<'a> {
+    schema: Option<&'static Schema>,
+    namespace: &'a str,
+    values: BumpVec<'a, (&'static Field, Value<'a>)>,
+    aside: Aside<'a>,
+}
+
+/// Some text, and the source that it was read from.
+#[derive(Clone, Copy)]
+struct Text<'a> {
+    value: &'a str,
+    source: &'a str,
+}
+
+/// Walks the root, whose item is the enclosing layer, and any elements beside it.
+pub(super) fn document<'a>(
+    cx: &mut Context<'a>,
+    schema: Option<(&'static Schema, Option<Service>)>,
+    elements: &'a [Element<'a>],
+) -> Aside<'a> {
+    let root = &elements[0];
+    let values = BumpVec::new_in(cx.arena);
+    let mut walk = Walk {
+        schema: schema.map(|(schema, _)| schema),
+        namespace: root.namespace,
+        values,
+        aside: Aside::default(),
+    };
+    let Some((schema, service)) = schema else {
+        elements.iter().for_each(|element| walk.element(cx, element, "", true));
+        return walk.aside;
+    };
+    if let Some((field, service)) = schema.service.zip(service) {
+        cx.add(field, root.name.as_bytes(), service.name().into());
+    }
+    walk.contents(cx, root, true);
+    elements[1..].iter().for_each(|element| walk.element(cx, element, "", false));
+    (schema.conclude)(cx, &Facts { root, values: &walk.values }).merge(walk.aside)
+}
+
+impl<'a> Walk<'a> {
+    /// The mapping of an element's content (no `attribute`) or of one of its attributes.
+    fn mapping(&self, element: &Element<'_>, parent: &str, attribute: &str) -> Option<&'static Mapping> {
+        let schema = self.schema?;
+        let unprefixed = Service::strip_from(element.local).map_or(element.local, |(_, rest)| rest);
+        let fits = |mapping: &&Mapping| {
+            mapping.attribute == attribute
+                && (mapping.element == element.local || mapping.element == unprefixed)
+                && (mapping.parent.is_empty() || mapping.parent == parent)
+        };
+        let namespace = element.namespace;
+        let is_ours = || {
+            namespace == self.namespace
+                || namespace.is_empty()
+                || schema.extensions.iter().any(|part| namespace.contains(part))
+        };
+        schema.mappings.iter().find(fits).filter(|_| is_ours())
+    }
+
+    /// `is_mapped` is false inside a wrapper, whose own item already has the value.
+    fn element(&mut self, cx: &mut Context<'a>, element: &'a Element<'a>, parent: &str, is_mapped: bool) {
+        if let Some(sealed) = Sealed::in_element(cx, element) {
+            let clear = clear_elements(cx, &sealed, element);
+            self.show_sealed(cx, &sealed, None);
+            return cx.nested(element.source.as_bytes(), |cx| {
+                clear.iter().for_each(|inner| self.element(cx, inner, parent, is_mapped))
+            });
+        }
+        if let Some(mapping) = self.mapping(element, parent, "").filter(|_| is_mapped)
+            && self.typed_element(cx, element, mapping)
+        {
+            return;
+        }
+        let is_leaf = element.children.is_empty() && !element.text.is_empty();
+        if is_leaf {
+            cx.add(&TEXT, element.text_source.as_bytes(), element.text.into());
+        } else {
+            cx.put(&ELEMENT, element.source.as_bytes());
+        }
+        cx.rename(format_args!("<{}>", element.name));
+        let node = cx.descend();
+        self.contents(cx, element, is_mapped);
+        cx.close(node);
+    }
+
+    fn contents(&mut self, cx: &mut Context<'a>, element: &'a Element<'a>, is_mapped: bool) {
+        self.start_tag(cx, element, is_mapped);
+        if !element.children.is_empty() && !element.text.is_empty() {
+            cx.add(&TEXT, element.text_source.as_bytes(), element.text.into());
+        }
+        element.children.iter().for_each(|child| self.element(cx, child, element.local, is_mapped));
+    }
+
+    fn start_tag(&mut self, cx: &mut Context<'a>, element: &'a Element<'a>, is_mapped: bool) {
+        cx.put(&TAG, element.start_tag.as_bytes());
+        for attribute in element.attributes {
+            let is_mapped = is_mapped && attribute.declared_prefix().is_none();
+            let mapping =
+                is_mapped.then(|| self.mapping(element, "", split_name(attribute.name).1)).flatten();
+            self.attribute(cx, attribute, mapping);
+        }
+    }
+
+    fn attribute(
+        &mut self,
+        cx: &mut Context<'a>,
+        attribute: &'a Attribute<'a>,
+        mapping: Option<&'static Mapping>,
+    ) {
+        let sealed = Sealed::in_uri(cx, attribute);
+        let text = match &sealed {
+            Some(sealed) => {
+                sealed.clear_text().map(|clear| Text { value: clear.trim_ascii(), source: clear })
+            }
+            None => Some(Text { value: attribute.value.trim_ascii(), source: attribute.value_source }),
+        };
+        let typed = mapping.zip(text).filter(|(mapping, text)| self.put_value(cx, mapping, *text));
+        if typed.is_none() {
+            cx.put(&ATTRIBUTE, attribute.source.as_bytes());
+        }
+        let node = cx.descend();
+        if let Some(sealed) = &sealed {
+            self.show_sealed(cx, sealed, mapping);
+        }
+        cx.close(node);
+        if let Some((mapping, text)) = typed {
+            self.look_inside(cx, mapping, text);
+        }
+    }
+
+    /// Gives an element its field, whether its value is bare, wrapped or encrypted. Returns false
+    /// if it has no value that the field can take.
+    fn typed_element(
+        &mut self,
+        cx: &mut Context<'a>,
+        element: &'a Element<'a>,
+        mapping: &'static Mapping,
+    ) -> bool {
+        let sealed = element.children.iter().find_map(|child| Sealed::in_element(cx, child));
+        let clear = sealed.as_ref().map_or(&[][..], |sealed| clear_elements(cx, sealed, element));
+        let text = match (&sealed, clear) {
+            (Some(_), [inner, ..]) => unwrap(inner),
+            (Some(sealed), []) => {
+                sealed.clear_text().map(|clear| Text { value: clear.trim_ascii(), source: clear })
+            }
+            (None, _) => unwrap(element),
+        };
+        let text = text.filter(|text| self.put_value(cx, mapping, *text));
+        if text.is_none() {
+            let Some(sealed) = &sealed else { return false };
+            cx.put(&encrypted::CONCEALED, element.source.as_bytes());
+            cx.rename(format_args!("{}", mapping.field.label()));
+            cx.remark(format_args!("{sealed}"));
+        }
+        let node = cx.descend();
+        self.start_tag(cx, element, true);
+        match &sealed {
+            Some(sealed) => {
+                self.show_sealed(cx, sealed, Some(mapping));
+                cx.nested(element.source.as_bytes(), |cx| {
+                    clear.iter().for_each(|inner| self.element(cx, inner, element.local, false))
+                });
+            }
+            None => element.children.iter().for_each(|child| self.element(cx, child, element.local, false)),
+        }
+        cx.close(node);
+        if let Some(text) = text {
+            self.look_inside(cx, mapping, text);
+        }
+        true
+    }
+
+    fn show_sealed(&mut self, cx: &mut Context<'a>, sealed: &Sealed<'a>, mapping: Option<&Mapping>) {
+        self.aside.is_encrypted |= sealed.clear_text().is_none();
+        sealed.show(cx, mapping.map(|mapping| mapping.field));
+    }
+
+    /// Adds the typed item, if `text` holds a value of its type.
+    fn put_value(&mut self, cx: &mut Context<'a>, mapping: &'static Mapping, text: Text<'a>) -> bool {
+        let number = || text::decimal(text.value.trim_start_matches('+').as_bytes());
+        let (value, expected) = match (mapping.reading, mapping.field.kind()) {
+            (Reading::Coded(convert), _) => (number().map(|coded| Value::Float(convert(coded))), "a number"),
+            (_, Kind::Uint) => (number().map(Value::Uint), "a number"),
+            (_, Kind::Bool) => (boolean(text.value).map(Value::Bool), "true or false"),
+            _ => (Some(text.value.into()), "text"),
+        };
+        let Some(value) = value else {
+            let message = format_args!(
+                "expected {expected} for {}, found \"{}\"",
+                mapping.field.label(),
+                brief(text.value.as_bytes())
+            );
+            cx.finding_unless_cut(&XML_VALUE, text.source.as_bytes(), message);
+            return false;
+        };
+        cx.add(mapping.field, text.source.as_bytes(), value);
+        if let Reading::Coded(_) = mapping.reading {
+            cx.remark(format_args!("coded as {}", text.value));
+        }
+        self.values.push((mapping.field, value));
+        true
+    }
+
+    fn look_inside(&mut self, cx: &mut Context<'a>, mapping: &Mapping, text: Text<'a>) {
+        let (value, source) = (text.value.as_bytes(), text.source.as_bytes());
+        match mapping.reading {
+            Reading::Mikey => match encoding::hex(value) {
+                Some(data) => cx
+                    .keep("Decoded hex", source, &data)
+                    .into_iter()
+                    .for_each(|data| mikey::dissect(cx, data)),
+                None => mikey::dissect_binary_or_base64(cx, value),
+            },
+            Reading::RequestUri => {
+                if let Some((_, headers)) = text::split_once(value, b'?') {
+                    let node = cx.open(&REQUEST, source);
+                    self.aside = self.aside.merge(embedded_request(cx, headers, source));
+                    cx.close(node);
+                }
+            }
+            Reading::Plain | Reading::Coded(_) => {}
+        }
+    }
+}
+
+/// The text of an element, or of the one child that wraps it.
+fn unwrap<'a>(element: &'a Element<'a>) -> Option<Text<'a>> {
+    let mut wrapped = element.children.iter().filter(|child| child.local != "anyExt");
+    match (wrapped.next(), wrapped.next()) {
+        (None, _) => {
+            (!element.text.is_empty()).then_some(Text { value: element.text, source: element.text_source })
+        }
+        (Some(only), None) => unwrap(only),
+        _ => None,
+    }
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    [("true", true), ("1", true), ("false", false), ("0", false)]
+        .into_iter()
+        .find(|(word, _)| text.eq_ignore_ascii_case(word))
+        .map(|(_, value)| value)
+}
+
+/// The elements of decrypted content, which uses the namespace declarations around it.
+fn clear_elements<'a>(cx: &Context<'a>, sealed: &Sealed<'a>, around: &Element<'a>) -> &'a [Element<'a>] {
+    let Some(clear) = sealed.clear_text() else { return &[] };
+    let is_the_envelope = around.local == "EncryptedData";
+    let outer = document::bindings(around.scope)
+        .find(|binding| !is_the_envelope || !binding.namespace.contains("w3.org"));
+    document::parse(cx.arena, clear, outer).elements
+}
+
+/// Dissects the headers of a URI: percent-encoded `name=value` pairs, of which `body` is the body.
+fn embedded_request<'a>(cx: &mut Context<'a>, query: &[u8], source: &'a [u8]) -> Aside<'a> {
+    let (mut decoded, mut bounds) = (Vec::new(), Vec::new());
+    for (name, value) in query
+        .split(|byte| *byte == b'&')
+        .filter(|pair| !pair.is_empty())
+        .map(|pair| text::split_or_all(pair, b'='))
+    {
+        let start = decoded.len();
+        decoded.extend(percent_encoding::percent_decode(name));
+        let name_end = decoded.len();
+        decoded.extend(b": ".iter().copied().chain(percent_encoding::percent_decode(value)));
+        bounds.push((start, name_end, decoded.len()));
+        decoded.extend(b"\r\n");
+    }
+    let Some(text) = cx.keep("Decoded URI headers", source, &decoded) else { return Aside::default() };
+    let pairs = bounds.into_iter().map(|(start, name_end, end)| Header {
+        line: &text[start..end],
+        name: &text[start..name_end],
+        value: &text[name_end + 2..end],
+    });
+    let (bodies, headers): (Vec<_>, Vec<_>) = pairs.partition(|header| header.is("body"));
+    let headers: Vec<_> = headers.into_iter().map(header::identify).collect();
+    let essentials = Essentials::gather(&headers);
+    header::dissect_all(cx, &headers, &essentials);
+    let content =
+        |body: &Header<'a>| Content { media_type: essentials.content_type, encoding: None, data: body.value };
+    bodies.iter().fold(Aside::default(), |aside, body| aside.merge(body::dissect(cx, content(body))))
+}
