@@ -31,7 +31,7 @@ pub struct Summary<'a> {
 }
 
 /// The priority of a call.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Urgency {
     /// Neither of the others.
     #[default]

@@ -1,0 +1,129 @@
+//! The messages between one client and its server that could be a run of a case.
+
+use std::net::IpAddr;
+
+use foldhash::{HashMap, HashSet};
+use mcxscope_dissectors::Severity;
+
+use super::case::Case;
+use crate::analysis::Analysis;
+use crate::analysis::call::{Call, Event, Kind, Plane, Side};
+use crate::analysis::ledger::Entry;
+use crate::analysis::rules::TABLE_FORM;
+
+/// Far more than any case has steps; it bounds the work on one endless call.
+const MOST_MESSAGES: usize = 5000;
+
+/// The findings that are a fault of the message itself, not of the network or of another message.
+const OWN_FAULTS: [&str; 10] =
+    ["mc.", "dialog.", "sip.", "body.", "mime.", "sdp.", "xml.", "rtcp.", "packet.", "control.field_length"];
+
+pub(super) struct Exchange {
+    pub client: IpAddr,
+    pub server: Option<IpAddr>,
+    pub first_frame: u64,
+    pub messages: Vec<Place>,
+    /// The time of the capture's last frame.
+    pub capture_end: i64,
+}
+
+/// Where a message is, and what the analysis holds against it.
+pub(super) struct Place {
+    pub frame: u64,
+    pub index: usize,
+    pub time: i64,
+    pub sender: Side,
+    pub plane: Plane,
+    pub faults: Vec<String>,
+    pub notes: Vec<String>,
+    /// Whether the capture lacks some of its bytes.
+    pub is_cut: bool,
+}
+
+impl Exchange {
+    pub fn all(analysis: &Analysis, case: &Case) -> Vec<Self> {
+        let mut subscriptions: HashMap<_, Vec<&Call>> = HashMap::default();
+        let joins = |call: &&Call| {
+            call.kind == Kind::Subscription
+                && case.joins.is_some()
+                && call.session_type.as_deref() == case.joins.as_deref()
+        };
+        analysis
+            .calls()
+            .filter(joins)
+            .for_each(|call| subscriptions.entry((call.client, &call.user)).or_default().push(call));
+
+        let (mut exchanges, mut taken) = (Vec::new(), HashSet::default());
+        let fits = |call: &&Call| {
+            call.kind == case.exchange && (case.service.is_none() || call.service == case.service)
+        };
+        for anchor in analysis.calls().filter(fits) {
+            if taken.contains(&anchor.id) {
+                continue;
+            }
+            let own = subscriptions.get(&(anchor.client, &anchor.user)).map_or(&[][..], Vec::as_slice);
+            let later = own[own.partition_point(|call| call.id <= anchor.id)..].iter().take(MOST_MESSAGES);
+            let during = later.take_while(|call| !anchor.is_over() || call.first_frame < anchor.last_frame);
+            let joined = during.filter(|call| taken.insert(call.id)).copied();
+            exchanges.push(Self::of(analysis, anchor, joined));
+        }
+        exchanges
+    }
+
+    fn of<'a>(analysis: &Analysis, anchor: &'a Call, joined: impl Iterator<Item = &'a Call>) -> Self {
+        let mut messages = Vec::new();
+        let mut server = None;
+        for call in [anchor].into_iter().chain(joined) {
+            for event in
+                call.events.iter().filter(|event| event.look.plane != Plane::Media).take(MOST_MESSAGES)
+            {
+                let address = |lane: u8| call.lanes.get(usize::from(lane)).map(|lane| lane.address);
+                let (near, far) = match event.look.sender {
+                    Side::Client => (event.look.from, event.look.to),
+                    Side::Server => (event.look.to, event.look.from),
+                };
+                // Only the client's own hop counts, but NAT may move its control packets.
+                if event.look.plane == Plane::Control || address(near) == Some(call.client) {
+                    server = server.or(address(far));
+                    messages.push(Place::of(analysis, call, event));
+                }
+            }
+        }
+        messages.sort_by_key(|place| (place.frame, place.index));
+        messages.truncate(MOST_MESSAGES);
+        Self {
+            client: anchor.client,
+            server,
+            first_frame: anchor.first_frame,
+            messages,
+            capture_end: analysis.duration(),
+        }
+    }
+}
+
+impl Place {
+    fn of(analysis: &Analysis, call: &Call, event: &Event) -> Self {
+        let index = event.number as usize;
+        let entries = || {
+            analysis
+                .ledger
+                .in_frame(event.frame)
+                .filter(|entry| entry.about.is_none_or(|about| about == index))
+        };
+        let describe = |entry: &Entry| format!("{} ({})", entry.message, entry.rule.id);
+        let is_fault = |entry: &&Entry| {
+            entry.rule.severity >= Severity::Warning
+                && OWN_FAULTS.iter().any(|start| entry.rule.id.starts_with(start))
+        };
+        Self {
+            frame: event.frame,
+            index,
+            time: call.start.saturating_add(i64::from(event.milliseconds) * 1_000_000),
+            sender: event.look.sender,
+            plane: event.look.plane,
+            faults: entries().filter(is_fault).map(describe).collect(),
+            notes: entries().filter(|entry| entry.rule.id == TABLE_FORM.id).map(describe).collect(),
+            is_cut: entries().any(|entry| matches!(entry.rule.id, "capture.snap_length" | "capture.limit")),
+        }
+    }
+}

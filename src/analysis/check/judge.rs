@@ -1,0 +1,266 @@
+//! Gives each step of a run its verdict.
+
+use mcxscope_dissectors::Field;
+
+use super::align::align;
+use super::case::{Case, Condition, Expected, Role, Step};
+use super::exchange::Exchange;
+use super::seen::Seen;
+use super::verdict::Verdict::{self, Fail, Inconclusive, Pass, Skipped, Unobservable};
+use super::verdict::{PurposeResult, Run, StepResult};
+use crate::analysis::call::Side;
+use crate::analysis::dialog::PATIENCE;
+use crate::analysis::fields::FIELDS;
+use crate::filter::Variables;
+
+pub(super) fn run(case: &Case, exchange: &Exchange, messages: &[Seen<'_>], is_strict: bool) -> Run {
+    let mut judge = Judge {
+        steps: &case.steps,
+        messages,
+        found: align(&case.steps, messages),
+        capture_end: exchange.capture_end,
+        is_strict,
+        variables: crate::analysis::requirements::service_variables(case.service),
+        encrypted: Vec::new(),
+        departure: None,
+    };
+    let rows: Vec<_> = (0..case.steps.len()).map(|index| judge.step(index)).collect();
+    let purpose = |(index, title): (usize, &String)| {
+        let own = rows.iter().zip(&case.steps).filter(|(_, step)| step.purpose == Some(index + 1));
+        PurposeResult {
+            tp: index + 1,
+            title: title.clone(),
+            verdict: own.map(|(row, _)| row.verdict).fold(Unobservable, Verdict::max),
+        }
+    };
+    Run {
+        case: case.id.clone(),
+        title: case.title.clone(),
+        verdict: rows
+            .iter()
+            .map(|row| row.verdict)
+            .max()
+            .filter(|worst| *worst >= Pass)
+            .unwrap_or(Inconclusive),
+        client: exchange.client.to_string(),
+        server: exchange.server.map(|address| address.to_string()).unwrap_or_default(),
+        first_frame: exchange.first_frame,
+        purposes: case.purposes.iter().enumerate().map(purpose).collect(),
+        steps: merged(rows),
+    }
+}
+
+/// Rows with one ID are one step, which takes the first of their worst results.
+fn merged(mut rows: Vec<StepResult>) -> Vec<StepResult> {
+    rows.dedup_by(|later, first| {
+        let is_same = later.step == first.step;
+        if is_same && later.verdict > first.verdict {
+            std::mem::swap(later, first);
+        } else if is_same && (first.verdict, later.verdict) == (Pass, Pass) {
+            first.title = format!("{}, {}", first.title, later.title.split_once(": ").unwrap_or_default().1);
+        }
+        is_same
+    });
+    rows
+}
+
+struct Remark {
+    verdict: Verdict,
+    text: String,
+    field: Option<&'static Field>,
+}
+
+fn remark(verdict: Verdict, text: impl Into<String>) -> Remark {
+    Remark { verdict, text: text.into(), field: None }
+}
+
+struct Judge<'j> {
+    steps: &'j [Step],
+    messages: &'j [Seen<'j>],
+    found: Vec<Option<usize>>,
+    capture_end: i64,
+    is_strict: bool,
+    variables: Variables,
+    /// The variables whose values were encrypted.
+    encrypted: Vec<&'j str>,
+    /// The step at which the server left the script, until a new request starts afresh.
+    departure: Option<&'j str>,
+}
+
+impl<'j> Judge<'j> {
+    fn step(&mut self, index: usize) -> StepResult {
+        let step = &self.steps[index];
+        let message = self.message_of(index);
+        let mut remarks = match (&step.message, message) {
+            (None, _) => vec![remark(Unobservable, "it happens on the device")],
+            (Some(expected), Some(message)) => self.present(expected, message),
+            (Some(expected), None) => vec![self.absent(index, expected)],
+        };
+        if let Some(expected) = &step.message {
+            self.assign_blame(step, expected, message.is_some(), &mut remarks);
+        }
+        let verdict = remarks.iter().map(|remark| remark.verdict).max().unwrap_or(Pass);
+        remarks.retain(|remark| remark.verdict == verdict);
+        let mut reasons: Vec<_> = remarks.iter().map(|remark| remark.text.as_str()).collect();
+        reasons.dedup();
+        StepResult {
+            step: step.id.clone(),
+            title: step.title.clone(),
+            verdict,
+            frame: message
+                .or_else(|| self.last_before(index, None).filter(|_| verdict > Pass))
+                .map(|message| message.place.frame),
+            reason: reasons.join("; "),
+            field: remarks.iter().find_map(|remark| remark.field).map(Field::name),
+        }
+    }
+
+    /// Only the client is under test, and only while the server keeps to the script.
+    fn assign_blame(
+        &mut self,
+        step: &'j Step,
+        expected: &Expected,
+        is_present: bool,
+        remarks: &mut [Remark],
+    ) {
+        if is_present && expected.role == Role::Request {
+            self.departure = None;
+        }
+        for remark in remarks.iter_mut().filter(|remark| remark.verdict == Fail) {
+            let excuse = match (expected.sender, self.departure) {
+                (Side::Server, _) => "the server left the script".to_owned(),
+                (Side::Client, Some(id)) => format!("the server left the script at step {id}"),
+                (Side::Client, None) => continue,
+            };
+            (remark.verdict, remark.text) = (Inconclusive, format!("{excuse}: {}", remark.text));
+            self.departure = self.departure.or(Some(&step.id));
+        }
+    }
+
+    fn message_of(&self, index: usize) -> Option<&'j Seen<'j>> {
+        self.found[index].map(|found| &self.messages[found])
+    }
+
+    fn last_before(&self, index: usize, sender: Option<Side>) -> Option<&'j Seen<'j>> {
+        (0..index)
+            .rev()
+            .filter_map(|earlier| self.message_of(earlier))
+            .find(|message| sender.is_none_or(|sender| message.place.sender == sender))
+    }
+
+    fn present(&mut self, expected: &'j Expected, message: &Seen<'_>) -> Vec<Remark> {
+        if !expected.names.contains(&message.name) {
+            return vec![remark(
+                Fail,
+                format!("expected {}, found {}", expected.names.join(" or "), message.name),
+            )];
+        }
+        let conditions =
+            expected.conditions.iter().filter(|condition| self.is_strict || !condition.is_strict);
+        let mut remarks: Vec<_> = conditions.filter_map(|condition| self.test(condition, message)).collect();
+        if expected.sender == Side::Client {
+            remarks.extend(message.place.faults.iter().map(|fault| remark(Fail, fault)));
+            remarks.extend(message.place.notes.iter().map(|note| remark(Pass, format!("tolerated: {note}"))));
+        }
+        for (name, field) in &expected.saves {
+            self.variables.set(name, message.all(field).cloned());
+            self.encrypted.retain(|known| known != name);
+            self.encrypted.extend(message.hides(field).then_some(name.as_str()));
+        }
+        if message.place.is_cut && remarks.iter().any(|remark| remark.verdict == Fail) {
+            return vec![remark(Inconclusive, "the capture holds only part of the message")];
+        }
+        remarks
+    }
+
+    fn test(&self, condition: &Condition, message: &Seen<'_>) -> Option<Remark> {
+        let Condition { words, filter, tolerated, .. } = condition;
+        let sealed = || {
+            remark(
+                Inconclusive,
+                format!("expected {words}, but the value is encrypted; give its key with --keys"),
+            )
+        };
+        if filter.fields().any(|field| message.hides(field))
+            || filter.variables().iter().any(|name| self.encrypted.contains(&name.as_str()))
+        {
+            return Some(sealed());
+        }
+        // A value that an earlier step failed to supply has been reported there.
+        if filter.variables().iter().any(|name| self.variables.get(name).next().is_none())
+            || filter.matches_with(&message.values, &self.variables)
+        {
+            return None;
+        }
+        let found: Vec<_> = filter.fields().map(|field| message.describe(field)).collect();
+        let values: Vec<_> = filter
+            .variables()
+            .iter()
+            .filter_map(|name| Some((format!("${name}"), self.variables.get(name).next()?.to_string())))
+            .collect();
+        let words = values.iter().fold(words.clone(), |words, (name, value)| words.replace(name, value));
+        let text = format!("expected {words}, found {}", found.join(", "));
+        Some(if tolerated.as_ref().is_some_and(|form| form.matches_with(&message.values, &self.variables)) {
+            remark(Pass, format!("tolerated: {text}"))
+        } else if message.all(FIELDS.hides).any(|name| name.to_string() == "xml")
+            && filter.fields().all(|field| !field.name().starts_with("sip."))
+        {
+            sealed()
+        } else {
+            Remark { verdict: Fail, text, field: filter.fields().next() }
+        })
+    }
+
+    fn absent(&self, index: usize, expected: &Expected) -> Remark {
+        let name = expected.names.join(" or ");
+        let is_waived = |test: &crate::filter::Filter| {
+            !self.last_before(index, Some(Side::Server)).is_some_and(|last| test.matches(&last.values))
+        };
+        let request = match expected.role {
+            Role::Response(request) | Role::Ack(request) => Some(request),
+            Role::Request | Role::Control => None,
+        };
+        let lost_request =
+            request.filter(|request| self.found[*request].is_none()).map(|request| &self.steps[request]);
+        if expected.is_optional
+            || expected.required_if.as_ref().is_some_and(is_waived)
+            || lost_request.and_then(|step| step.message.as_ref()).is_some_and(|request| request.is_optional)
+        {
+            return remark(Skipped, "optional, and absent");
+        }
+        if let Some(step) = lost_request {
+            return remark(Inconclusive, format!("the request of step {} is not in the capture", step.id));
+        }
+        if expected.role == Role::Control && self.messages.iter().any(Seen::is_sealed) {
+            return remark(
+                Inconclusive,
+                format!(
+                    "expected {name}, but the control messages are encrypted; give their key with --keys"
+                ),
+            );
+        }
+        let Some(last) = self.last_before(index, None) else {
+            return remark(Inconclusive, format!("expected {name}, but the capture starts after it"));
+        };
+        let has_moved_on = self.found[index..].iter().any(Option::is_some)
+            || self.messages.iter().any(|other| {
+                other.place.frame > last.place.frame
+                    && other.status.is_some()
+                    && self.answers_nothing(other, expected)
+            });
+        // Silence proves nothing where the user had to act first.
+        let is_overdue = self.steps[index - 1].message.is_some()
+            && self.capture_end.saturating_sub(last.place.time) >= PATIENCE;
+        if has_moved_on || is_overdue {
+            remark(Fail, format!("expected {name} after frame {}, found none", last.place.frame))
+        } else {
+            remark(Inconclusive, format!("expected {name}, but the capture ends before it"))
+        }
+    }
+
+    /// Whether `response` belongs to the kind of request expected, and to none in the capture.
+    fn answers_nothing(&self, response: &Seen<'_>, expected: &Expected) -> bool {
+        expected.names.contains(&response.method)
+            && !self.messages.iter().any(|request| request.status.is_none() && response.follows(request))
+    }
+}

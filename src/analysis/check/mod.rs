@@ -1,0 +1,77 @@
+//! Verdicts: finds the runs of test cases in a capture, and judges each step.
+//!
+//! [`Plan::new`] copies what it needs from the analysis, so that the slow part, which reads every
+//! message again, holds no lock on a capture that is still growing.
+
+mod align;
+pub mod case;
+mod case_file;
+mod exchange;
+mod judge;
+mod seen;
+pub mod verdict;
+
+use anyhow::Result;
+use mcxscope_dissectors::{Field, Interest};
+
+use self::case::Case;
+use self::exchange::Exchange;
+use self::seen::Seen;
+use self::verdict::Run;
+use super::Analysis;
+use crate::filter::Datum;
+
+/// The fields of one message.
+pub type Values = Vec<(&'static Field, Datum<'static>)>;
+
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    pub is_strict: bool,
+    /// Whether the user named the cases, which makes a faint resemblance count as a run.
+    pub is_chosen: bool,
+}
+
+pub struct Plan<'c> {
+    candidates: Vec<(&'c Case, Exchange)>,
+    interest: Interest,
+    settings: Settings,
+}
+
+impl<'c> Plan<'c> {
+    pub fn new(analysis: &Analysis, cases: &'c [Case], settings: Settings) -> Self {
+        let of_case =
+            |case: &'c Case| Exchange::all(analysis, case).into_iter().map(move |found| (case, found));
+        let fields = cases.iter().flat_map(Case::fields).chain(seen::fields());
+        let interest = Interest::nothing().with_fields(fields);
+        Self { candidates: cases.iter().flat_map(of_case).collect(), interest, settings }
+    }
+
+    /// `fetch` gives the fields of the message at a frame and a place within it.
+    pub fn run(self, mut fetch: impl FnMut(u64, usize, &Interest) -> Result<Values>) -> Result<Vec<Run>> {
+        let (mut clear, mut faint) = (Vec::new(), Vec::new());
+        for (case, exchange) in &self.candidates {
+            let read = exchange
+                .messages
+                .iter()
+                .map(|place| Ok(Seen::new(place, fetch(place.frame, place.index, &self.interest)?)));
+            let messages = seen::without_repeats(read.collect::<Result<_>>()?);
+            let shown: Vec<_> = case
+                .signs
+                .iter()
+                .map(|sign| messages.iter().any(|message| sign.matches(&message.values)))
+                .collect();
+            let count = shown.iter().filter(|is_shown| **is_shown).count();
+            let list = if shown.first() != Some(&false) && count >= shown.len().min(2) {
+                &mut clear
+            } else if clear.is_empty() && count >= if self.settings.is_chosen { 1 } else { 2 } {
+                &mut faint
+            } else {
+                continue;
+            };
+            list.push(judge::run(case, exchange, &messages, self.settings.is_strict));
+        }
+        let mut runs = if clear.is_empty() { faint } else { clear };
+        runs.sort_by_key(|run| run.first_frame);
+        Ok(runs)
+    }
+}

@@ -1,0 +1,292 @@
+//! What a single SIP message must hold, in any network: from the procedures of TS 24.281, TS 24.379
+//! and TS 24.282, the default messages of TS 36.579-1, and the RFCs.
+//!
+//! The conditions are display filters. `$tag` and `$icsi` are the feature tag and ICSI of the
+//! message's service.
+
+use std::sync::LazyLock;
+
+use mcxscope_dissectors::Severity::{Error, Note, Warning};
+use mcxscope_dissectors::{Field, Rule, Transport};
+
+use super::call::{Service, Side};
+use super::fields::field;
+use super::ledger::Ledger;
+use super::observed::{Observed, Sip};
+use super::rules::TABLE_FORM;
+use crate::filter::{Filter, Variables};
+
+/// Which messages a requirement is for.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// Empty for every method.
+    methods: &'static [&'static str],
+    is_response: bool,
+    is_mc: bool,
+    sender: Option<Side>,
+    is_initial: bool,
+    when: &'static str,
+}
+
+const fn requests(methods: &'static [&'static str]) -> Scope {
+    Scope { methods, is_response: false, is_mc: false, sender: None, is_initial: false, when: "" }
+}
+
+const fn responses(methods: &'static [&'static str]) -> Scope {
+    Scope { is_response: true, ..requests(methods) }
+}
+
+impl Scope {
+    const fn mc(self) -> Self {
+        Self { is_mc: true, ..self }
+    }
+
+    const fn by_client(self) -> Self {
+        Self { sender: Some(Side::Client), ..self.mc() }
+    }
+
+    const fn initial(self) -> Self {
+        Self { is_initial: true, ..self }
+    }
+
+    const fn when(self, when: &'static str) -> Self {
+        Self { when, ..self }
+    }
+}
+
+struct Requirement {
+    /// Its meaning says what is expected.
+    rule: Rule,
+    scope: Scope,
+    test: &'static str,
+    /// The field that shows what was found instead.
+    found: &'static str,
+}
+
+macro_rules! requirements {
+    ($($id:literal, $severity:ident, $clause:literal: $scope:expr => $test:literal, $expected:literal, $found:literal;)*) => {
+        static REQUIREMENTS: &[Requirement] =
+            &[$(Requirement { rule: Rule::new($id, $severity, $clause, $expected), scope: $scope, test: $test, found: $found }),*];
+    };
+}
+
+const CLIENT_INVITE: Scope = requests(&["INVITE"]).by_client().initial();
+const GROUP_CALL: &str = r#"mcinfo.session_type in {"chat", "prearranged"}"#;
+const SUBSCRIBE: Scope = requests(&["SUBSCRIBE"]).by_client();
+const CONFERENCE: &str = r#"sip.Event.type == "conference""#;
+const SETTINGS: &str = r#"sip.Event.type == "poc-settings""#;
+const EITHER_PACKAGE: &str = r#"sip.Event.type in {"conference", "poc-settings"}"#;
+const SHORT_DATA: Scope = requests(&["MESSAGE"]).by_client().when(r#"mcinfo.request_type contains "sds""#);
+const SUCCESS: &str = "sip.Status-Code in {200..299}";
+
+requirements! {
+    "sip.max_forwards", Warning, "RFC 3261 8.1.1.6": requests(&[])
+        => "sip.Max-Forwards", "a Max-Forwards header", "sip.Max-Forwards";
+    "sip.branch", Warning, "RFC 3261 8.1.1.7": requests(&[]).when("sip.Via")
+        => r#"sip.Via.branch#1[0:7] == "z9hG4bK""#, "a Via branch that starts with z9hG4bK", "sip.Via.branch";
+    "sip.from_tag", Warning, "RFC 3261 8.1.1.3": requests(&[]).when("sip.From")
+        => "sip.from.tag", "a tag in From", "sip.from.tag";
+    "sip.to_tag", Warning, "RFC 3261 8.2.6.2": responses(&["INVITE", "SUBSCRIBE"]).when(SUCCESS)
+        => "sip.to.tag", "a tag in To", "sip.to.tag";
+    "sip.contact", Warning, "RFC 3261 8.1.1.8": requests(&["INVITE", "SUBSCRIBE", "REFER", "UPDATE"])
+        => "sip.Contact", "a Contact header", "sip.Contact";
+    "sip.answer_contact", Warning, "RFC 3261 12.1.1": responses(&["INVITE"]).when(SUCCESS)
+        => "sip.Contact", "a Contact header in the answer", "sip.Contact";
+    "sip.stream_length", Warning, "RFC 3261 18.3": requests(&[]).when("$stream")
+        => "sip.Content-Length", "a Content-Length header on TCP", "sip.Content-Length";
+    "sip.event", Warning, "RFC 6665 8.2.1": requests(&["SUBSCRIBE", "NOTIFY", "PUBLISH"])
+        => "sip.Event", "an Event header", "sip.Event";
+    "sip.subscription_state", Warning, "RFC 6665 8.2.3": requests(&["NOTIFY"]).when("sip.to.tag")
+        => "sip.Subscription-State", "a Subscription-State header", "sip.Subscription-State";
+    "sip.granted_expiry", Note, "RFC 6665 4.2.1.1": responses(&["SUBSCRIBE", "PUBLISH"]).when(SUCCESS)
+        => "sip.Expires", "an Expires header in the response", "sip.Expires";
+    "sip.rack", Warning, "RFC 3262 7.2": requests(&["PRACK"])
+        => "sip.RAck", "a RAck header", "sip.RAck";
+    "sip.rseq", Warning, "RFC 3262 3": responses(&["INVITE"]).when(r#"sip.Status-Code < 200 and sip.Require.option == "100rel""#)
+        => "sip.RSeq", "an RSeq header in a reliable response", "sip.RSeq";
+    "sip.refer_to", Warning, "RFC 3515 2.4.1": requests(&["REFER"])
+        => "sip.Refer-To", "a Refer-To header", "sip.Refer-To";
+
+    "mc.max_forwards", Warning, "TS 36.579-1 5.5.2": requests(&[]).by_client().when("count(sip.Via.transport) == 1")
+        => "not sip.Max-Forwards == 0", "a Max-Forwards above 0", "sip.Max-Forwards";
+    "mc.contact_feature_tag", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "REFER"]).by_client().initial()
+        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.contact.feature";
+    "mc.contact_icsi", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "REFER"]).by_client().initial()
+        => "sip.contact.icsi contains $icsi", "the ICSI $icsi in Contact", "sip.contact.icsi";
+    "mc.accept_contact_tag", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
+        => "sip.Accept-Contact.demanded_feature contains $tag", "an Accept-Contact with $tag, require and explicit", "sip.Accept-Contact";
+    "mc.accept_contact_icsi", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
+        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with $icsi, require and explicit", "sip.Accept-Contact";
+    "mc.preferred_service", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "SUBSCRIBE", "PUBLISH", "MESSAGE", "REFER"]).by_client().initial()
+        => "sip.service_id contains $icsi", "$icsi in P-Preferred-Service", "sip.service_id";
+    "mc.info_body", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sdp.fmtp.mc_implicit_request or sip.Answer-Mode or mime_multipart")
+        => "mcinfo", "an info body of the service", "sip.Content-Type";
+    "mc.info_service", Warning, "TS 24.281 F.1": requests(&[]).mc().when("mcinfo")
+        => "mcinfo.service == $service", "the info body of $service", "mcinfo.service";
+    "mc.session_type", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("mcinfo")
+        => "mcinfo.session_type or mcinfo.request_type", "a session-type or request-type in the info body", "mcinfo.session_type";
+    "mc.request_uri", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when(GROUP_CALL)
+        => "mcinfo.request_uri", "the group in the info body's request-uri", "mcinfo.request_uri";
+    "mc.client_id", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when(GROUP_CALL)
+        => "mcinfo.client_id", "a client-id in the info body", "mcinfo.client_id";
+    "mc.sdp_offer", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
+        => "sdp", "an SDP offer", "sip.Content-Type";
+    "mc.control_line", Note, "TS 24.581 12": CLIENT_INVITE.when(GROUP_CALL)
+        => r#"not sdp or sdp.media.media == "application""#, "an m=application line for transmission or floor control", "sdp.media";
+    "mc.private_callee", Warning, "TS 36.579-1 5.5.2.5": CLIENT_INVITE.when(r#"mcinfo.session_type == "private""#)
+        => "reslist or mcinfo.request_uri", "a resource list that names the callee", "sip.Content-Type";
+    "mc.session_timer", Note, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
+        => r#"sip.Supported.option == "timer" and sip.Session-Expires"#, "Supported: timer and a Session-Expires header", "sip.Supported";
+    "mc.refresher", Warning, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sip.Session-Expires.refresher")
+        => r#"lower(sip.Session-Expires.refresher) == "uac""#, "no refresher, or uac", "sip.Session-Expires.refresher";
+    "mc.resource_priority", Warning, "TS 24.281 9.2.1.2.1.1":
+        requests(&["INVITE", "REFER"]).mc().when("mcinfo.emergency == 1 or mcinfo.imminent_peril == 1")
+        => "sip.Resource-Priority", "a Resource-Priority header in an emergency or imminent peril", "sip.Resource-Priority";
+    "mc.alert_location", Warning, "TS 36.579-1 5.5.2.5": requests(&["INVITE", "MESSAGE"]).by_client().when("mcinfo.alert == 1")
+        => "location", "a location-info body with an emergency alert", "sip.Content-Type";
+    "mc.answer_feature_tag", Warning, "TS 36.579-1 5.5.2.17": responses(&["INVITE"]).by_client().when("sip.Status-Code == 200 and sip.Contact")
+        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.contact.feature";
+    "mc.answer_icsi", Warning, "TS 36.579-1 5.5.2.17": responses(&["INVITE"]).by_client().when("sip.Status-Code == 200 and sip.Contact")
+        => "sip.contact.icsi contains $icsi", "the ICSI $icsi in Contact", "sip.contact.icsi";
+    "mc.contact_tags", Note, "TS 36.579-1 5.5.2": requests(&["INVITE", "SUBSCRIBE", "UPDATE", "REGISTER"]).mc().when("sip.Contact")
+        => "sip.contact.feature contains $tag and sip.contact.icsi contains $icsi", "$tag and $icsi in Contact", "sip.Contact";
+    "mc.provisional_tags", Note, "TS 36.579-1 5.5.2.16": responses(&["INVITE"]).mc().when("sip.Status-Code in {180, 183} and sip.Contact")
+        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.Contact";
+    "mc.subscribe_accept_contact", Error, "TS 24.281 9.2.3.2": SUBSCRIBE.initial().when(CONFERENCE)
+        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with $icsi, require and explicit", "sip.Accept-Contact";
+    "mc.subscribe_expires", Error, "TS 24.281 7.2.4, 9.2.3.2": SUBSCRIBE.when(EITHER_PACKAGE)
+        => "sip.Expires in {0, 4294967295}", "Expires 4294967295 or 0", "sip.Expires";
+    "mc.subscribe_accept_conference", Error, "TS 24.281 9.2.3.2": SUBSCRIBE.when(CONFERENCE)
+        => r#"lower(sip.Accept.type) == "application/conference-info+xml""#, "application/conference-info+xml in Accept", "sip.Accept";
+    "mc.subscribe_accept_settings", Error, "TS 24.281 7.2.4": SUBSCRIBE.when(SETTINGS)
+        => r#"lower(sip.Accept.type) == "application/poc-settings+xml""#, "application/poc-settings+xml in Accept", "sip.Accept";
+    "mc.subscribe_resource", Error, "TS 24.281 7.2.4, 9.2.3.2": SUBSCRIBE.initial().when(EITHER_PACKAGE)
+        => "mcinfo.request_uri", "an info body with a request-uri", "mcinfo.request_uri";
+    "mc.notify_conference", Warning, "TS 24.281 6.3.3.4": requests(&["NOTIFY"]).mc().when(r#"sip.Event.type == "conference" and sip.msg_body"#)
+        => "confinfo", "a conference-info body", "sip.Content-Type";
+    "mc.notify_group", Note, "TS 24.281 6.3.3.4": requests(&["NOTIFY"]).mc().when("confinfo")
+        => "mcinfo.calling_group_id", "an info body with the calling-group-id", "mcinfo.calling_group_id";
+    "mc.notify_settings", Warning, "TS 24.281 7.2.4": requests(&["NOTIFY"]).mc().when(r#"sip.Event.type == "poc-settings" and sip.msg_body"#)
+        => "poc", "a poc-settings body", "sip.Content-Type";
+    "mc.publish_info", Warning, "TS 36.579-1 5.5.2.11": requests(&["PUBLISH"]).by_client().when("pidf")
+        => "mcinfo", "an info body beside the presence document", "sip.Content-Type";
+    "mc.message_body", Warning, "TS 36.579-1 5.5.2.7": requests(&["MESSAGE"]).mc()
+        => "sip.msg_body", "a body", "sip.Content-Length";
+    "mc.refer_list", Warning, "TS 36.579-1 5.5.2.12": requests(&["REFER"]).by_client().when(r#"sip.refer_to.addr matches "^cid:""#)
+        => "reslist", "the resource list that Refer-To points at", "sip.Content-Type";
+    "mc.sds_accept_contact", Warning, "TS 36.579-1 5.5.2.7": SHORT_DATA
+        => "sip.Accept-Contact.demanded_feature contains $tag and sip.Accept-Contact.demanded_icsi contains $icsi",
+        "Accept-Contact headers with $tag.sds and its ICSI, require and explicit", "sip.Accept-Contact";
+    "mc.sds_bodies", Warning, "TS 36.579-1 5.5.2.7": SHORT_DATA
+        => "mcdata.message", "an MCData signalling body", "mime_multipart.header.content-type";
+}
+
+const VARIABLES: [&str; 4] = ["service", "tag", "icsi", "stream"];
+
+struct Compiled {
+    requirement: &'static Requirement,
+    when: Option<Filter>,
+    test: Filter,
+    found: &'static Field,
+}
+
+static COMPILED: LazyLock<Vec<Compiled>> = LazyLock::new(|| {
+    let compile = |text| {
+        Filter::with_variables(text, &VARIABLES).unwrap_or_else(|error| panic!("{}", error.pointing_at(text)))
+    };
+    let compiled = |requirement: &'static Requirement| Compiled {
+        requirement,
+        when: Some(requirement.scope.when).filter(|when| !when.is_empty()).map(compile),
+        test: compile(requirement.test),
+        found: field(requirement.found),
+    };
+    REQUIREMENTS.iter().map(compiled).collect()
+});
+
+/// The variables for no service and for each of the three, on a datagram and on a stream.
+static BINDINGS: LazyLock<[[Variables; 2]; 4]> = LazyLock::new(|| {
+    [None, Some(Service::Video), Some(Service::PushToTalk), Some(Service::Data)].map(|service| {
+        [false, true].map(|is_stream| {
+            let mut variables = service_variables(service);
+            variables.set("stream", is_stream.then(|| String::new().into()));
+            variables
+        })
+    })
+});
+
+/// `$service`, `$tag` and `$icsi`.
+pub(super) fn service_variables(service: Option<Service>) -> Variables {
+    let mut variables = Variables::default();
+    for (name, prefix) in [("service", ""), ("tag", "g.3gpp."), ("icsi", "urn:urn-7:3gpp-service.ims.icsi.")]
+    {
+        variables.set(name, service.map(|service| format!("{prefix}{}", service.name()).into()));
+    }
+    variables
+}
+
+pub(super) fn rules() -> impl Iterator<Item = &'static Rule> {
+    REQUIREMENTS.iter().map(|requirement| &requirement.rule)
+}
+
+pub(super) fn fields() -> impl Iterator<Item = &'static Field> {
+    COMPILED.iter().flat_map(|compiled| {
+        compiled.when.iter().chain([&compiled.test]).flat_map(Filter::fields).chain([compiled.found])
+    })
+}
+
+pub(super) fn check(
+    message: &Observed<'_>,
+    sip: &Sip<'_>,
+    sender: Side,
+    service: Option<Service>,
+    ledger: &mut Ledger,
+) {
+    // What is absent from a message that was cut or garbled proves nothing.
+    if message
+        .dissection
+        .findings()
+        .iter()
+        .any(|finding| matches!(finding.rule.id, "capture.snap_length" | "capture.limit"))
+    {
+        return;
+    }
+    let is_stream = message.flow.transport == Transport::Tcp
+        && message.dissection.buffers().iter().all(|buffer| !buffer.name.starts_with("WebSocket"));
+    let bindings = |service: Option<Service>| {
+        &BINDINGS[service.map_or(0, |service| service as usize + 1)][usize::from(is_stream)]
+    };
+    let variables = bindings(service);
+    for Compiled { requirement, when, test, found } in &*COMPILED {
+        let scope = &requirement.scope;
+        let applies = scope.is_response == sip.status.is_some()
+            && (scope.methods.is_empty()
+                || scope.methods.iter().any(|method| method.as_bytes() == sip.method))
+            && (!scope.is_mc || service.is_some())
+            && scope.sender.is_none_or(|required| required == sender)
+            && (!scope.is_initial || sip.is_initial())
+            && when.as_ref().is_none_or(|when| when.matches_with(message.items, variables));
+        if !applies
+            || test.matches_with(message.items, variables)
+            || test.fields().any(|field| message.hides(field))
+        {
+            continue;
+        }
+        let expected = VARIABLES.iter().fold(requirement.rule.meaning.to_owned(), |text, name| {
+            text.replace(
+                &format!("${name}"),
+                &variables.get(name).next().map(ToString::to_string).unwrap_or_default(),
+            )
+        });
+        let values: Vec<_> = message.values(found).take(4).map(|value| value.to_string()).collect();
+        let text = format!(
+            "expected {expected}, found {}",
+            if values.is_empty() { "none".to_owned() } else { values.join(", ") }
+        );
+        // The test specification's tables for the other services were copied from MCPTT's, except
+        // for the client's first INVITE. Whoever follows them to the letter gets a note.
+        let is_table_form = !(sip.is_initial() && sip.method == b"INVITE" && sender == Side::Client)
+            && requirement.rule.id != "mc.preferred_service"
+            && test.matches_with(message.items, bindings(Some(Service::PushToTalk)));
+        ledger.add(message, if is_table_form { &TABLE_FORM } else { &requirement.rule }, Some(found), text);
+    }
+}

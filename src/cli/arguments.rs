@@ -1,0 +1,255 @@
+//! The one definition of the command line. Help, man page and completions come from it.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use mcxscope_dissectors::DecodeAs;
+
+use crate::capture::writer::FileFormat;
+use crate::report::ladder::LadderFormat;
+use crate::report::time::TimeFormat;
+
+const EXAMPLES: &str = "\
+Examples:
+  mcxscope sample:mcvideo-chat-upgrade      inspect a built-in sample
+  mcxscope -i eth0 -w lab.pcapng            sniff, inspect and save
+  mcxscope lab.pcapng -Y mcvideo -V         print every control message in full
+  mcxscope lab.pcapng -T fields -e frame.number -e mcinfo.session_type
+  mcxscope calls lab.pcapng --ladder text   tell the story of each call
+  mcxscope check lab.pcapng                 judge it against TS 36.579
+  mcxscope decode invite.txt                look at one message from a log
+
+Exit codes: 0 done; 1 a check fails; 2 bad arguments or input; 3 a check is inconclusive or finds no run.";
+
+/// A dissector and terminal inspector for MCVideo, MCPTT and MCData.
+///
+/// The inspector opens when standard output is a terminal and none of -T -V -O -x -q --no-tui is
+/// given. Otherwise the frames are printed. Flags mean what they mean in tshark.
+#[derive(Parser)]
+#[command(name = "mcxscope", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub decoding: Decoding,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub saving: Saving,
+    /// Print a list or a generated file, and exit
+    #[arg(short = 'G', value_name = "WHAT", help_heading = "Output", num_args = 0..=1, default_missing_value = "fields")]
+    pub glossary: Option<Glossary>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Decode one message or body from a log
+    #[command(
+        after_help = "Examples:\n  mcxscope decode invite.txt\n  mcxscope decode -V '8fcc0003 00000001 4d435631 0d028400'"
+    )]
+    Decode(Decode),
+    /// Tell the story of each call
+    #[command(after_help = "Example:\n  mcxscope calls sample:mcptt-floor-contention --ladder text")]
+    Calls(Calls),
+    /// Judge a capture against test cases: a passive pre-check, no certification
+    #[command(after_help = "Example:\n  mcxscope check sample:mcvideo-chat-upgrade-failing")]
+    Check(Check),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Input {
+    /// A pcap or pcapng file (also gzip or zstd), - for standard input, or sample:NAME
+    #[arg(group = "source", value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// The same as FILE
+    #[arg(short, long = "read-file", group = "source", value_name = "FILE")]
+    pub read: Option<PathBuf>,
+    /// Capture on this interface: a name, or a number from -D
+    #[arg(short, long, group = "source", value_name = "IFACE")]
+    pub interface: Option<String>,
+    /// List the interfaces, and exit
+    #[arg(short = 'D', long)]
+    pub list_interfaces: bool,
+    /// Capture filter. A port filter drops the later fragments of a long INVITE
+    #[arg(short = 'f', value_name = "BPF", requires = "interface", conflicts_with_all = ["file", "read"])]
+    pub capture_filter: Option<String>,
+    /// Bytes to keep of each packet; 0 for all
+    #[arg(short, long = "snapshot-length", value_name = "N", default_value_t = 0)]
+    pub snap_length: u32,
+    /// Size of the kernel's capture buffer
+    #[arg(short = 'B', long = "buffer-size", value_name = "MiB", default_value_t = DEFAULT_BUFFER_MIB, value_parser = clap::value_parser!(u16).range(1..2048))]
+    pub buffer_mib: u16,
+    /// Do not put the interface into promiscuous mode
+    #[arg(short = 'p', long)]
+    pub no_promiscuous_mode: bool,
+    /// Stop after reading this many frames
+    #[arg(short, value_parser = clap::value_parser!(u64).range(1..))]
+    pub count: Option<u64>,
+    /// Stop after duration:SECONDS or packets:COUNT
+    #[arg(short, long, value_name = "CONDITION")]
+    pub autostop: Vec<String>,
+    /// Play a file at its recorded pace, or at SPEED times that
+    #[arg(long, value_name = "SPEED", num_args = 0..=1, require_equals = true, default_missing_value = "1", conflicts_with = "interface")]
+    pub replay: Option<f64>,
+    /// Of a live or piped capture, keep this much on disk and retire older frames
+    #[arg(long, value_name = "MiB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..))]
+    pub spool_size: u32,
+    /// Accepted for tshark's sake: names are never resolved
+    #[arg(short = 'n')]
+    pub no_names: bool,
+}
+
+pub const DEFAULT_BUFFER_MIB: u16 = 32;
+
+#[derive(Args)]
+#[command(next_help_heading = "Decoding")]
+pub struct Decoding {
+    /// Force a protocol, as in udp.port==5000,rtcp
+    #[arg(short, value_name = "RULE")]
+    pub decode_as: Vec<DecodeAs>,
+    /// A key file: TOML, Wireshark's esp_sa or a KMS response. May repeat
+    #[arg(long, value_name = "FILE")]
+    pub keys: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Show only the frames that match this display filter
+    #[arg(short = 'Y', long = "display-filter", value_name = "FILTER")]
+    pub filter: Option<String>,
+    /// Print the whole tree of each frame
+    #[arg(short = 'V')]
+    pub tree: bool,
+    /// Print the tree of these protocols only, as in sip,mcinfo
+    #[arg(short = 'O', value_name = "PROTOCOLS", value_delimiter = ',')]
+    pub expanded: Vec<String>,
+    /// Print the bytes
+    #[arg(short = 'x')]
+    pub hex: bool,
+    /// Output format
+    #[arg(short = 'T')]
+    pub format: Option<OutputFormat>,
+    /// A field for -T fields, json or ndjson. May repeat
+    #[arg(short = 'e', value_name = "FIELD")]
+    pub fields: Vec<String>,
+    /// For -T fields: header=y, separator=, quote=d, occurrence=f, aggregator=; or bom=y
+    #[arg(short = 'E', value_name = "OPTION=VALUE")]
+    pub layout: Vec<String>,
+    /// Time format
+    #[arg(short, value_name = "FORMAT")]
+    pub time: Option<TimeFormat>,
+    /// Flush the output after each frame
+    #[arg(short = 'l')]
+    pub unbuffered: bool,
+    /// Print no list of frames
+    #[arg(short)]
+    pub quiet: bool,
+    /// Print the list even with -w
+    #[arg(short = 'P', long)]
+    pub print: bool,
+    /// Print, even on a terminal
+    #[arg(long)]
+    pub no_tui: bool,
+    /// dark, light, high-contrast, monochrome, or a theme file
+    #[arg(long, value_name = "NAME|FILE")]
+    pub theme: Option<String>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Output")]
+pub struct Saving {
+    /// Save the frames; with -Y, those that match and the fragments that they need
+    #[arg(short, value_name = "OUT")]
+    pub write: Option<PathBuf>,
+    /// The format for -w. By default pcapng, or pcap for a name that ends in .pcap
+    #[arg(short = 'F', value_name = "FORMAT", requires = "write")]
+    pub file_format: Option<FileFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum OutputFormat {
+    Text,
+    Fields,
+    Json,
+    Ndjson,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Glossary {
+    Fields,
+    Findings,
+    Samples,
+    Cases,
+    Reference,
+    Man,
+    Bash,
+    Zsh,
+    Fish,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MessageType {
+    Sip,
+    Msrp,
+    #[value(alias = "mime")]
+    Multipart,
+    Sdp,
+    Xml,
+    Mikey,
+    Mcdata,
+    #[value(aliases = ["mcvideo", "mcptt", "control"])]
+    Rtcp,
+    Rtp,
+}
+
+#[derive(Args)]
+pub struct Decode {
+    /// A file, - for standard input, or the message itself in hex or base64
+    #[arg(value_name = "FILE|HEX|-", required = true, value_hint = ValueHint::FilePath)]
+    pub message: Vec<String>,
+    /// What it is, where that cannot be told from its content
+    #[arg(long = "as", value_name = "TYPE", ignore_case = true)]
+    pub kind: Option<MessageType>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Calls {
+    /// A capture file, - for standard input, or sample:NAME
+    pub file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Draw each call's messages
+    #[arg(long, value_name = "FORMAT", conflicts_with = "json")]
+    pub ladder: Option<LadderFormat>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A capture file, - for standard input, or sample:NAME
+    pub file: PathBuf,
+    /// A built-in case (`mcxscope -G cases` lists them) or a case file. May repeat
+    #[arg(long = "case", value_name = "ID|FILE")]
+    pub cases: Vec<String>,
+    /// Also require what holds only against a 3GPP system simulator
+    #[arg(long)]
+    pub strict: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also write JUnit XML to this file
+    #[arg(long, value_name = "OUT")]
+    pub junit: Option<PathBuf>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+}

@@ -1,0 +1,107 @@
+//! The `calls` and `check` commands.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, ensure};
+
+use super::arguments::{Calls, Check, Decoding};
+use super::{is_closed_pipe, print, resolve, tell};
+use crate::analysis::check::Settings;
+use crate::analysis::check::case::Case;
+use crate::analysis::check::verdict::{Run, Verdict, overall};
+use crate::capture::input;
+use crate::capture::writer::is_same_file;
+use crate::engine::first_pass::{FirstPass, Limits};
+use crate::engine::reader::Reader;
+use crate::engine::session::{self, News, Session};
+use crate::report::ladder::{self, LadderFormat};
+use crate::report::progress::Bar;
+use crate::report::{calls, junit, verdicts, write_document};
+
+fn open(path: &Path, decoding: &Decoding) -> Result<FirstPass> {
+    let pass = FirstPass::new(input::open(path)?, resolve::options(decoding, Some(path))?, Limits::default());
+    print::stop_on_signals(&pass)?;
+    Ok(pass)
+}
+
+pub fn calls(arguments: &Calls) -> Result<()> {
+    let mut bar = Bar::new(false);
+    let (analysis, outcome) =
+        session::analyse(open(&arguments.file, &arguments.decoding)?, move |progress| {
+            bar.update(progress.bytes)
+        });
+    if outcome.is_err() && analysis.calls().next().is_none() {
+        return outcome;
+    }
+    let mut out = BufWriter::new(io::stdout().lock());
+    match arguments.ladder {
+        _ if arguments.json => calls::write_json(&mut out, &analysis)?,
+        Some(format @ LadderFormat::Mermaid) => analysis
+            .calls()
+            .try_for_each(|call| ladder::write(&mut out, call, format).and_then(|()| writeln!(out)))?,
+        format => calls::write_text(&mut out, &analysis, |out, call| {
+            format.map_or(Ok(()), |format| ladder::write(out, call, format))
+        })?,
+    }
+    out.flush()?;
+    outcome
+}
+
+pub fn check(arguments: &Check) -> Result<ExitCode> {
+    let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
+    let cases = if settings.is_chosen {
+        arguments.cases.iter().map(|name| Case::find(name)).collect::<Result<_>>()?
+    } else {
+        Case::built_in()
+    };
+    let mut pass = open(&arguments.file, &arguments.decoding)?;
+    let overwrites = |path: &Path| pass.capture.file.as_ref().is_some_and(|input| is_same_file(path, input));
+    ensure!(
+        !arguments.junit.as_deref().is_some_and(overwrites),
+        "--junit names the input file; refusing to overwrite it"
+    );
+    let (session, mut bar) = (Session::new(&mut pass, u64::MAX)?, Bar::new(false));
+    let outcome = session.load(pass, move |news| {
+        if let News::Breath(progress) = news {
+            bar.update(progress.bytes);
+        }
+        Ok(())
+    });
+    if session.frames().is_empty()
+        && let Err(error) = outcome
+    {
+        return Err(error);
+    }
+    let runs = Reader::new(&session).check(&cases, settings)?;
+    if let Some(path) = &arguments.junit {
+        File::create(path)
+            .and_then(|file| junit::write(BufWriter::new(file), &runs))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    // The verdict stands even if nobody reads it to the end.
+    print_runs(&runs, arguments.json)
+        .or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
+    if runs.is_empty() {
+        let ids: Vec<_> = cases.iter().map(|case| case.id.as_str()).collect();
+        tell(format_args!("{}; looked for {}", junit::NO_RUN, ids.join(", ")));
+    }
+    outcome?;
+    Ok(ExitCode::from(match overall(&runs) {
+        Verdict::Pass => 0,
+        Verdict::Fail => 1,
+        _ => 3,
+    }))
+}
+
+fn print_runs(runs: &[Run], is_json: bool) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    if is_json {
+        write_document(&mut out, &std::collections::BTreeMap::from([("runs", runs)]))?;
+    } else if !runs.is_empty() {
+        verdicts::write_text(&mut out, runs)?;
+    }
+    Ok(out.flush()?)
+}

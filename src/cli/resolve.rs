@@ -1,0 +1,113 @@
+//! Turns raw arguments into typed settings, or says what is wrong with them.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use mcxscope_dissectors::{Format, Options};
+
+use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Saving};
+use crate::capture::live::LiveSettings;
+use crate::capture::{samples, small_file};
+use crate::engine::first_pass::Limits;
+use crate::filter::{Filter, find_field};
+use crate::report::Layout;
+use crate::report::frames::{Printer, Style};
+
+/// A protected sample brings its own keys.
+pub fn options(decoding: &Decoding, input: Option<&Path>) -> Result<Options> {
+    let mut options = Options::default();
+    options.decode_as.clone_from(&decoding.decode_as);
+    for path in &decoding.keys {
+        options
+            .keys
+            .load(&small_file::read(path)?)
+            .with_context(|| format!("cannot use the key file {}", path.display()))?;
+    }
+    if let Some(keys) = input.map(samples::at).transpose()?.flatten().and_then(|sample| sample.keys) {
+        options.keys.load(keys)?;
+    }
+    Ok(options)
+}
+
+pub fn limits(input: &Input) -> Result<Limits> {
+    ensure!(input.replay.is_none_or(|speed| speed > 0.0), "the speed for --replay must be above 0");
+    let mut limits = Limits { count: input.count, duration: None, speed: input.replay };
+    for condition in &input.autostop {
+        match condition.split_once(':') {
+            Some(("duration", seconds))
+                if let Ok(Ok(duration)) = seconds.parse().map(Duration::try_from_secs_f64) =>
+            {
+                limits.duration = Some(duration)
+            }
+            Some(("packets", count)) if let Ok(count) = count.parse() => limits.count = Some(count),
+            _ => bail!("`-a {condition}` is neither duration:SECONDS nor packets:COUNT"),
+        }
+    }
+    Ok(limits)
+}
+
+pub fn live(input: &Input, interface: &str) -> LiveSettings {
+    LiveSettings {
+        interface: interface.to_owned(),
+        filter: input.capture_filter.clone(),
+        snap_length: input.snap_length,
+        buffer_mib: input.buffer_mib,
+        is_promiscuous: !input.no_promiscuous_mode,
+    }
+}
+
+pub fn filter(output: &Output) -> Result<Option<Filter>> {
+    let text = output.filter.as_deref().filter(|text| !text.trim().is_empty());
+    text.map(|text| Filter::compile(text).map_err(|error| anyhow!("bad filter: {}", error.pointing_at(text))))
+        .transpose()
+}
+
+pub fn saves_to_stdout(saving: &Saving) -> bool {
+    saving.write.as_deref() == Some(Path::new("-"))
+}
+
+pub fn printer(output: &Output, saving: &Saving) -> Result<Printer> {
+    let find_all = |names: &[String]| {
+        names.iter().map(|name| find_field(name).map_err(anyhow::Error::msg)).collect::<Result<Vec<_>>>()
+    };
+    let (fields, expanded, layout) =
+        (find_all(&output.fields)?, find_all(&output.expanded)?, Layout::new(&output.layout)?);
+    let is_text = matches!(output.format, None | Some(OutputFormat::Text));
+    ensure!(is_text || !output.hex, "-x goes only with -T text");
+    let style = match output.format {
+        Some(OutputFormat::Fields) if fields.is_empty() => bail!("-T fields needs at least one -e FIELD"),
+        Some(OutputFormat::Fields) => Style::Fields(fields, layout),
+        Some(format @ (OutputFormat::Json | OutputFormat::Ndjson)) => {
+            Style::Json { fields, is_one_array: format == OutputFormat::Json }
+        }
+        _ if !fields.is_empty() => bail!("-e needs -T fields, -T json or -T ndjson"),
+        _ if output.tree || !expanded.is_empty() => Style::Tree { expanded },
+        _ if output.print => Style::List,
+        _ if output.quiet || output.hex || saving.write.is_some() && output.format.is_none() => {
+            Style::Nothing
+        }
+        _ => Style::List,
+    };
+    ensure!(
+        !saves_to_stdout(saving) || matches!(style, Style::Nothing) && !output.hex,
+        "`-w -` needs standard output for itself; print nothing with it"
+    );
+    let mut printer = Printer::new(style, output.time.unwrap_or_default());
+    (printer.has_hex, printer.is_unbuffered) = (output.hex, output.unbuffered);
+    Ok(printer)
+}
+
+pub fn format(kind: MessageType) -> Format {
+    match kind {
+        MessageType::Sip => Format::Sip,
+        MessageType::Msrp => Format::Msrp,
+        MessageType::Multipart => Format::Multipart,
+        MessageType::Sdp => Format::Sdp,
+        MessageType::Xml => Format::Xml,
+        MessageType::Mikey => Format::Mikey,
+        MessageType::Mcdata => Format::McData,
+        MessageType::Rtcp => Format::Rtcp,
+        MessageType::Rtp => Format::Rtp,
+    }
+}

@@ -1,0 +1,134 @@
+//! Reads a capture once, in order, and hands each dissected frame to a visitor.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use mcxscope_dissectors::{Dissection, Dissector, Frame, Interest, LateFinding, Scratch};
+
+use super::controls::Controls;
+use crate::capture::writer::Writer;
+use crate::capture::{Capture, Next, Progress};
+
+/// How often a busy pass stops for breath.
+const BREATH: Duration = Duration::from_millis(40);
+
+pub enum Visit<'v, 'a> {
+    /// With the frame's place in the capture file, if it can be read there again.
+    Frame(&'v Frame<'a>, Option<u64>, &'v Dissection<'a>),
+    Late(Vec<LateFinding>),
+    /// The moment to flush output and to show progress.
+    Breath(Progress),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    pub count: Option<u64>,
+    pub duration: Option<Duration>,
+    /// The multiple of the recorded pace at which to replay.
+    pub speed: Option<f64>,
+}
+
+pub struct FirstPass {
+    pub capture: Capture,
+    pub dissector: Dissector,
+    pub limits: Limits,
+    /// Takes every frame, before anything else can go wrong with it.
+    pub writer: Option<Writer>,
+    pub controls: Arc<Controls>,
+}
+
+impl FirstPass {
+    pub fn new(capture: Capture, options: mcxscope_dissectors::Options, limits: Limits) -> Self {
+        Self { capture, dissector: Dissector::new(options), limits, writer: None, controls: Arc::default() }
+    }
+
+    /// Whether it ends by itself and at once, so that all can be read before anything is printed.
+    pub fn is_finite(&self) -> bool {
+        self.capture.is_finite && self.limits.speed.is_none()
+    }
+
+    /// What was read before an error has been visited in full.
+    pub fn run(
+        mut self,
+        interest: &Interest,
+        mut visit: impl FnMut(Visit<'_, '_>) -> Result<()>,
+    ) -> Result<()> {
+        let outcome = self.read_all(interest, &mut visit);
+        self.dissector.finish();
+        outcome.and(self.breathe(&mut visit))
+    }
+
+    fn read_all(
+        &mut self,
+        interest: &Interest,
+        visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut last_breath = Instant::now();
+        let deadline = self.limits.duration.and_then(|duration| last_breath.checked_add(duration));
+        let mut pacer = self.limits.speed.map(|speed| Pacer { speed, last: None });
+        let (mut scratch, mut number) = (Scratch::default(), 1);
+        let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        while !self.controls.is_stopped()
+            && self.limits.count.is_none_or(|count| number <= count)
+            && !is_late()
+        {
+            let must_breathe = match self
+                .capture
+                .source
+                .next(number)
+                .with_context(|| format!("cannot read {}", self.capture.name))?
+            {
+                Next::End => break,
+                Next::Idle => true,
+                Next::Frame(frame, offset) => {
+                    if let Some(pacer) = &mut pacer {
+                        pacer.wait(frame.time, &self.controls, deadline);
+                        if self.controls.is_stopped() || is_late() {
+                            break;
+                        }
+                    }
+                    if let Some(writer) = &mut self.writer {
+                        writer.write(&frame)?;
+                    }
+                    visit(Visit::Frame(
+                        &frame,
+                        offset,
+                        &self.dissector.dissect(&frame, interest, &mut scratch),
+                    ))?;
+                    number += 1;
+                    pacer.is_some() || number % 64 == 0 && (number <= 128 || last_breath.elapsed() >= BREATH)
+                }
+            };
+            if must_breathe {
+                self.breathe(visit)?;
+                last_breath = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    fn breathe(&mut self, visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>) -> Result<()> {
+        self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
+        visit(Visit::Late(self.dissector.take_late_findings()))?;
+        visit(Visit::Breath(self.capture.source.progress()))
+    }
+}
+
+struct Pacer {
+    speed: f64,
+    /// The previous frame's recorded time, and when it was due.
+    last: Option<(i64, Instant)>,
+}
+
+impl Pacer {
+    fn wait(&mut self, time: Option<i64>, controls: &Controls, deadline: Option<Instant>) {
+        const LONGEST_GAP_SECONDS: f64 = 86_400.0;
+        let time = time.unwrap_or(0);
+        let (last_time, last_due) = self.last.unwrap_or((time, Instant::now()));
+        let gap = time.saturating_sub(last_time) as f64 / 1e9 / self.speed;
+        let due = last_due + Duration::from_secs_f64(gap.clamp(0.0, LONGEST_GAP_SECONDS));
+        let was_paused = controls.wait_until(due, deadline);
+        self.last = Some((time, if was_paused { Instant::now() } else { due }));
+    }
+}

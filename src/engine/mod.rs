@@ -1,0 +1,8 @@
+//! Drives a capture through the dissectors and the analysis. The inspector and the printed output
+//! are two views of this.
+
+pub mod controls;
+pub mod export;
+pub mod first_pass;
+pub mod reader;
+pub mod session;

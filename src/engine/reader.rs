@@ -1,0 +1,55 @@
+//! Dissects any frame of a session again. Each thread has its own reader.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use mcxscope_dissectors::{Dissection, Frame, Interest, Scratch};
+
+use super::session::Session;
+use crate::analysis::check::case::Case;
+use crate::analysis::check::verdict::Run;
+use crate::analysis::check::{Plan, Settings};
+use crate::capture::store::Slot;
+use crate::filter::{Datum, Filter};
+
+pub struct Reader {
+    pub session: Arc<Session>,
+    slot: Slot,
+    scratch: Scratch,
+}
+
+impl Reader {
+    pub fn new(session: &Arc<Session>) -> Self {
+        Self { session: Arc::clone(session), slot: Slot::default(), scratch: Scratch::default() }
+    }
+
+    /// The frame and its dissection, with the findings and links that hindsight adds.
+    pub fn dissect<'r>(
+        &'r mut self,
+        number: u64,
+        interest: &'r Interest,
+    ) -> Result<(Frame<'r>, Dissection<'r>)> {
+        self.session.store.read().read(number, &mut self.slot)?;
+        let (frame, memo) = self.slot.frame()?;
+        let mut dissection = self.session.revisitor.dissect(&frame, memo, interest, &mut self.scratch);
+        self.session.analysis.read().ledger.annotate(number, &mut dissection);
+        Ok((frame, dissection))
+    }
+
+    /// `interest` must have the filter's fields.
+    pub fn matches(&mut self, number: u64, filter: &Filter, interest: &Interest) -> Result<bool> {
+        Ok(filter.matches(self.dissect(number, interest)?.1.items()))
+    }
+
+    pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
+        let plan = Plan::new(&self.session.analysis.read(), cases, settings);
+        plan.run(|frame, index, interest| {
+            let (_, dissection) = self.dissect(frame, interest)?;
+            let items = dissection
+                .messages()
+                .get(index)
+                .map_or(&[][..], |message| &dissection.items()[message.items.clone()]);
+            Ok(items.iter().map(|item| (item.field, Datum::from(item.value).into_owned())).collect())
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! A capture that has been, or is being, read: its frames by number, and their analysis.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::Result;
+use mcxscope_dissectors::{Interest, Revisitor};
+use parking_lot::{Mutex, RwLock};
+
+use super::controls::Controls;
+use super::first_pass::{FirstPass, Visit};
+use crate::analysis::Analysis;
+use crate::capture::Progress;
+use crate::capture::store::Store;
+
+/// What a session reports while it loads.
+pub enum News {
+    Frame(u64),
+    Breath(Progress),
+}
+
+pub struct Session {
+    pub name: String,
+    pub store: RwLock<Store>,
+    pub analysis: RwLock<Analysis>,
+    pub controls: Arc<Controls>,
+    pub progress: Mutex<Progress>,
+    pub(super) revisitor: Revisitor,
+}
+
+impl Session {
+    /// Input that may never end keeps `spool_limit` bytes of its latest frames.
+    pub fn new(pass: &mut FirstPass, spool_limit: u64) -> Result<Arc<Self>> {
+        let limit = (!pass.capture.is_finite).then_some(spool_limit);
+        Ok(Arc::new(Self {
+            name: pass.capture.name.clone(),
+            store: RwLock::new(Store::new(pass.capture.file.take(), limit)?),
+            analysis: RwLock::default(),
+            controls: Arc::clone(&pass.controls),
+            progress: Mutex::default(),
+            revisitor: pass.dissector.revisitor(),
+        }))
+    }
+
+    pub fn frames(&self) -> Range<u64> {
+        self.store.read().frames()
+    }
+
+    pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()>) -> Result<()> {
+        let mut oldest = 1;
+        let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| match visit {
+            Visit::Frame(frame, offset, dissection) => {
+                self.analysis.write().observe(frame.number, dissection);
+                self.store.write().push(frame, offset, dissection.memo())?;
+                tell(News::Frame(frame.number))
+            }
+            Visit::Late(findings) => {
+                self.analysis.write().add_late(findings);
+                Ok(())
+            }
+            Visit::Breath(progress) => {
+                let first = self.frames().start;
+                if std::mem::replace(&mut oldest, first) != first {
+                    self.analysis.write().retire_before(first);
+                }
+                *self.progress.lock() = progress;
+                tell(News::Breath(progress))
+            }
+        });
+        self.analysis.write().finish();
+        outcome
+    }
+}
+
+/// The analysis alone, for a caller that will not look at any frame again.
+pub fn analyse(pass: FirstPass, mut tell: impl FnMut(Progress)) -> (Analysis, Result<()>) {
+    let mut analysis = Analysis::default();
+    let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| {
+        match visit {
+            Visit::Frame(frame, _, dissection) => analysis.observe(frame.number, dissection),
+            Visit::Late(findings) => analysis.add_late(findings),
+            Visit::Breath(progress) => tell(progress),
+        }
+        Ok(())
+    });
+    analysis.finish();
+    (analysis, outcome)
+}

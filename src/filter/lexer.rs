@@ -1,0 +1,89 @@
+//! Cuts a filter into tokens.
+
+use std::ops::Range;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_while1};
+use nom::character::complete::{anychar, char, none_of, satisfy};
+use nom::combinator::{not, recognize};
+use nom::multi::{many0_count, many1_count};
+use nom::sequence::{delimited, preceded, terminated};
+use nom::{IResult, Parser};
+
+use super::FilterError;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Lexeme<'t> {
+    /// A field name, keyword or unquoted value.
+    Word(&'t str),
+    /// The text between double quotes, with its escapes still in it.
+    Quoted(&'t str),
+    Raw(&'t str),
+    Character(&'t str),
+    Variable(&'t str),
+    /// The text between square brackets.
+    Slice(&'t str),
+    Symbol(&'t str),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Token<'t> {
+    pub lexeme: Lexeme<'t>,
+    pub span: Range<usize>,
+}
+
+/// Longer ones first.
+const SYMBOLS: [&str; 22] = [
+    "===", "!==", "==", "!=", "<=", ">=", "&&", "||", "^^", "..", "<", ">", "!", "~", "&", "(", ")", "{",
+    "}", ",", "#", "=",
+];
+
+pub(super) fn is_word_character(c: char) -> bool {
+    c.is_alphanumeric() || "_-.:/+@".contains(c)
+}
+
+fn between<'t>(quote: char) -> impl Parser<&'t str, Output = &'t str, Error = nom::error::Error<&'t str>> {
+    let plain = if quote == '"' { "\"\\" } else { "'\\" };
+    delimited(
+        char(quote),
+        recognize(many0_count(alt((preceded(char('\\'), anychar), none_of(plain))))),
+        char(quote),
+    )
+}
+
+fn symbol(input: &str) -> IResult<&str, &str> {
+    tag(SYMBOLS.into_iter().find(|symbol| input.starts_with(symbol)).unwrap_or(SYMBOLS[0])).parse(input)
+}
+
+fn lexeme(input: &str) -> IResult<&str, Lexeme<'_>> {
+    let word = recognize(many1_count(preceded(not(tag("..")), satisfy(is_word_character))));
+    alt((
+        preceded(alt((char('r'), char('R'))), between('"')).map(Lexeme::Raw),
+        between('"').map(Lexeme::Quoted),
+        between('\'').map(Lexeme::Character),
+        preceded(char('$'), take_while1(|c: char| c.is_alphanumeric() || c == '_')).map(Lexeme::Variable),
+        preceded(char('['), terminated(take_till(|c| c == ']'), char(']'))).map(Lexeme::Slice),
+        symbol.map(Lexeme::Symbol),
+        word.map(Lexeme::Word),
+    ))
+    .parse(input)
+}
+
+pub(super) fn tokens(text: &str) -> Result<Vec<Token<'_>>, FilterError> {
+    let mut tokens = Vec::new();
+    let mut rest = text.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let start = text.len() - rest.len();
+        let (after, lexeme) = lexeme(rest).map_err(|_| match first {
+            '"' | '\'' => FilterError::new(&(start..text.len()), "this quote is never closed"),
+            '[' => FilterError::new(&(start..text.len()), "this [ is never closed"),
+            _ => FilterError::new(
+                &(start..start + first.len_utf8()),
+                format!("{first:?} has no meaning here; put text in double quotes"),
+            ),
+        })?;
+        tokens.push(Token { lexeme, span: start..text.len() - after.len() });
+        rest = after.trim_start();
+    }
+    Ok(tokens)
+}

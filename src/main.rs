@@ -1,0 +1,19 @@
+//! mcxscope. Data flows down this list, and no module imports from one below it.
+
+mod capture;
+
+mod filter;
+
+mod analysis;
+
+mod engine;
+
+mod report;
+
+mod tui;
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

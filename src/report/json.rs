@@ -1,0 +1,87 @@
+//! `-T json` and `-T ndjson`: a frame as one flat object, keyed by field name.
+
+use std::fmt::Write;
+use std::io;
+
+use mcxscope_dissectors::{Dissection, Field, Kind, Printable, Value};
+
+/// Every field of the frame, or else the `chosen` ones.
+pub(super) fn write_frame(out: &mut String, chosen: &[&'static Field], dissection: &Dissection<'_>) {
+    out.push('{');
+    if chosen.is_empty() {
+        let mut items: Vec<_> = dissection
+            .items()
+            .iter()
+            .filter(|item| !matches!(item.field.kind(), Kind::Protocol | Kind::Group))
+            .collect();
+        items.sort_by_key(|item| item.field.name());
+        for same in items.chunk_by(|a, b| a.field == b.field) {
+            write_member(out, same[0].field, same.iter().map(|item| item.value));
+        }
+    } else {
+        let distinct = chosen.iter().enumerate().filter(|(index, field)| !chosen[..*index].contains(field));
+        distinct.for_each(|(_, field)| write_member(out, field, dissection.values(field)));
+    }
+    out.push('}');
+}
+
+/// What a frame has only once is a plain value. All else is an array, so a key keeps its type.
+fn write_member<'a>(out: &mut String, field: &Field, mut values: impl Iterator<Item = Value<'a>>) {
+    let _ = write!(out, "{}\"{}\":", if out.ends_with('{') { "" } else { "," }, field.name());
+    if field.name().starts_with("frame.") || field.name().starts_with("_ws.col.") {
+        return match values.next() {
+            Some(value) => write_value(out, field, value),
+            None => out.push_str("null"),
+        };
+    }
+    out.push('[');
+    for (index, value) in values.enumerate() {
+        out.push_str(if index > 0 { "," } else { "" });
+        write_value(out, field, value);
+    }
+    out.push(']');
+}
+
+fn write_value(out: &mut String, field: &Field, value: Value<'_>) {
+    let _ = match value {
+        _ if matches!(field.kind(), Kind::Protocol | Kind::Group) => write!(out, "true"),
+        Value::None => write!(out, "null"),
+        Value::Bool(set) => write!(out, "{set}"),
+        Value::Float(number) if !number.is_finite() => write!(out, "null"),
+        Value::Uint(_) | Value::Int(_) | Value::Float(_) | Value::Duration(_) => write!(out, "{value}"),
+        Value::Time(nanos) => {
+            write!(out, "\"{:.9}\"", jiff::Timestamp::from_nanosecond(nanos.into()).unwrap_or_default())
+        }
+        Value::Text(text) => return write_text(out, text),
+        _ => write!(out, "\"{value}\""),
+    };
+}
+
+/// Also escapes what a terminal would act on. Bytes that are not UTF-8 become `\xNN`.
+fn write_text(out: &mut String, text: &[u8]) {
+    let is_safe = |character: char| {
+        Printable(character.encode_utf8(&mut [0; 4]).as_bytes()).to_string().starts_with(character)
+    };
+    out.push('"');
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '"' | '\\' => out.extend(['\\', character]),
+                ' '..='~' => out.push(character),
+                '\n' => out.push_str("\\n"),
+                '\r' => out.push_str("\\r"),
+                _ if is_safe(character) => out.push(character),
+                _ => out
+                    .extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}"))),
+            }
+        }
+        out.extend(chunk.invalid().iter().map(|byte| format!("\\\\x{byte:02x}")));
+    }
+    out.push('"');
+}
+
+/// A whole document, whose text is already safe to print.
+pub fn write_document(out: &mut impl io::Write, document: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, document)?;
+    writeln!(out)
+}

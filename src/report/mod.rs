@@ -1,0 +1,21 @@
+//! Printed output: frames as text, fields or JSON; calls; verdicts; the registry.
+
+pub mod calls;
+mod fields;
+pub mod frames;
+pub mod hex;
+mod json;
+pub mod junit;
+pub mod ladder;
+pub mod progress;
+pub mod registry;
+pub mod time;
+pub mod verdicts;
+
+pub use self::fields::Layout;
+pub use self::json::write_document;
+
+/// Such as `1 frame` and `2 frames`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

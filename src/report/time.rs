@@ -1,0 +1,78 @@
+//! The ways to show when a frame was captured.
+
+use std::fmt::Write;
+use std::sync::LazyLock;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use mcxscope_dissectors::Summary;
+
+static LOCAL: LazyLock<TimeZone> = LazyLock::new(TimeZone::system);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum, serde::Deserialize)]
+pub enum TimeFormat {
+    /// Seconds since the first frame
+    #[default]
+    #[value(name = "r")]
+    #[serde(rename = "r")]
+    Relative,
+    /// Local time of day
+    #[value(name = "a")]
+    #[serde(rename = "a")]
+    Absolute,
+    /// Local date and time
+    #[value(name = "ad")]
+    #[serde(rename = "ad")]
+    AbsoluteDate,
+    /// Seconds since the previous frame
+    #[value(name = "d")]
+    #[serde(rename = "d")]
+    Delta,
+    /// Seconds since 1970
+    #[value(name = "e")]
+    #[serde(rename = "e")]
+    Epoch,
+    /// UTC time of day
+    #[value(name = "u")]
+    #[serde(rename = "u")]
+    Utc,
+}
+
+impl TimeFormat {
+    /// Appends the time with `decimals` places, of which there may be up to nine.
+    pub fn write(self, out: &mut String, time: Option<i64>, summary: &Summary<'_>, decimals: u32) {
+        let time = time.unwrap_or(0);
+        let clock = |out: &mut String, zone: &TimeZone, pattern: &str| {
+            let moment = zone.to_datetime(Timestamp::from_nanosecond(time.into()).unwrap_or_default());
+            let _ = write!(out, "{}", moment.strftime(pattern));
+            write_fraction(out, moment.subsec_nanosecond() as u64, decimals);
+        };
+        match self {
+            Self::Relative => write_seconds(out, summary.elapsed, decimals),
+            Self::Delta => write_seconds(out, summary.delta, decimals),
+            Self::Epoch => write_seconds(out, time, decimals),
+            Self::Absolute => clock(out, &LOCAL, "%H:%M:%S"),
+            Self::AbsoluteDate => clock(out, &LOCAL, "%Y-%m-%d %H:%M:%S"),
+            Self::Utc => clock(out, &TimeZone::UTC, "%H:%M:%S"),
+        }
+    }
+}
+
+pub fn write_seconds(out: &mut String, nanos: i64, decimals: u32) {
+    out.push_str(if nanos < 0 { "-" } else { "" });
+    out.push_str(itoa::Buffer::new().format(nanos.unsigned_abs() / 1_000_000_000));
+    write_fraction(out, nanos.unsigned_abs() % 1_000_000_000, decimals);
+}
+
+fn write_fraction(out: &mut String, nanos: u64, decimals: u32) {
+    out.push('.');
+    // The leading 1 keeps the fraction's own leading zeros.
+    out.push_str(&itoa::Buffer::new().format(1_000_000_000 + nanos)[1..=decimals as usize]);
+}
+
+/// Seconds, to the millisecond.
+pub fn seconds(nanos: i64) -> String {
+    let mut text = String::new();
+    write_seconds(&mut text, nanos, 3);
+    text
+}
