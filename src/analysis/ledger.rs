@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
-use mcxscope_dissectors::{Dissection, Field, Rule, Severity, Span};
+use mcxscope_dissectors::{Dissection, Field, Rule, Span};
 
 use super::fields::{FIELDS, field};
 use super::observed::Observed;
@@ -145,13 +145,6 @@ impl Ledger {
 
     pub fn in_frame(&self, frame: u64) -> impl Iterator<Item = &Entry> {
         self.entries.range(of_frame(frame)).map(|(_, entry)| entry)
-    }
-
-    pub fn worst_in(&self, frames: RangeInclusive<u64>) -> Option<Severity> {
-        self.entries
-            .range((*frames.start(), 0)..=(*frames.end(), u64::MAX))
-            .map(|(_, entry)| entry.rule.severity)
-            .max()
     }
 
     /// Adds to a frame's dissection what the rest of the capture says about it.

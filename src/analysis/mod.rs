@@ -49,7 +49,7 @@ impl Analysis {
             let message = Observed::new(frame, index, dissection, message);
             match message.kind {
                 MessageKind::Sip => {
-                    signalling::observe(&mut self.directory, &mut self.dialogs, &mut self.ledger, &message)
+                    signalling::observe(&mut self.directory, &mut self.dialogs, &mut self.ledger, &message);
                 }
                 MessageKind::Control => control::observe(&mut self.directory, &mut self.ledger, &message),
                 _ => media::observe(&mut self.directory, &mut self.ledger, &message),

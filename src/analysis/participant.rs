@@ -229,7 +229,7 @@ impl Participant {
             named.clone().or_else(|| self.transmitters.last().cloned()).unwrap_or_else(|| "someone".into())
         };
         let add = |list: &mut Vec<Text>, user: Text| {
-            list.extend((!list.contains(&user) && list.len() < MOST_TRANSMITTERS).then_some(user))
+            list.extend((!list.contains(&user) && list.len() < MOST_TRANSMITTERS).then_some(user));
         };
         let remove =
             |list: &mut Vec<Text>| list.retain(|known| named.as_ref().is_some_and(|named| named != known));
@@ -273,7 +273,7 @@ impl Participant {
                 remove(&mut self.transmitters);
             }
             "Transmission Idle" | "Floor Idle" => {
-                (self.transmitters, self.received, self.knows_transmitters) = (Vec::new(), Vec::new(), true)
+                (self.transmitters, self.received, self.knows_transmitters) = (Vec::new(), Vec::new(), true);
             }
             _ => {}
         }

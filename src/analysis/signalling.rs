@@ -285,7 +285,7 @@ fn follow_call(
         (b"REFER", None)
             if working.is_pre_established && message.bytes_of(FIELDS.refer_to).is_some_and(is_leaving) =>
         {
-            call.outcome = Outcome::Ended
+            call.outcome = Outcome::Ended;
         }
         (b"INVITE", Some(200..300))
             if call.outcome != Outcome::Ongoing && call.setup.is_none() && call.outcome != Outcome::Ended =>
@@ -315,7 +315,8 @@ fn follow_urgency(
         }
         // A change that was refused never happened.
         (b"INVITE" | b"UPDATE", Some(300..)) if working.former_urgency.take().is_some() => {
-            return drop(call.priority.pop());
+            call.priority.pop();
+            return;
         }
         _ => return,
     }

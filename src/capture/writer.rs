@@ -61,7 +61,7 @@ impl Writer {
         };
         match writer.format {
             FileFormat::Pcapng => {
-                writer.block(0x0a0d_0d0a, &[&0x1a2b_3c4d_u32.to_le_bytes(), &[1, 0, 0, 0], &[0xff; 8]])
+                writer.block(0x0a0d_0d0a, &[&0x1a2b_3c4d_u32.to_le_bytes(), &[1, 0, 0, 0], &[0xff; 8]]);
             }
             // The true link type replaces this one at the first frame.
             FileFormat::Pcap if writer.is_regular() => writer.pending.extend(pcap_header(ETHERNET)),

@@ -26,7 +26,7 @@ Exit codes: 0 done; 1 a check fails; 2 bad arguments or input; 3 a check is inco
 /// The inspector opens when standard output is a terminal and none of -T -V -O -x -q --no-tui is
 /// given. Otherwise the frames are printed. Flags mean what they mean in tshark.
 #[derive(Parser)]
-#[command(name = "mcxscope", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
+#[command(name = "mcxscope", version, disable_version_flag = true, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -41,6 +41,9 @@ pub struct Arguments {
     /// Print a list or a generated file, and exit
     #[arg(short = 'G', value_name = "WHAT", help_heading = "Output", num_args = 0..=1, default_missing_value = "fields")]
     pub glossary: Option<Glossary>,
+    /// Print the version
+    #[arg(short, long, action = clap::ArgAction::Version, help_heading = None)]
+    version: (),
 }
 
 #[derive(Subcommand)]

@@ -31,7 +31,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
     let mut bar = Bar::new(false);
     let (analysis, outcome) =
         session::analyse(open(&arguments.file, &arguments.decoding)?, move |progress| {
-            bar.update(progress.bytes)
+            bar.update(progress.bytes);
         });
     if outcome.is_err() && analysis.calls().next().is_none() {
         return outcome;

@@ -14,7 +14,7 @@ use crate::report::registry;
 pub fn write(what: Glossary) -> Result<()> {
     let mut out = Vec::new();
     let complete = |shell: Shell, out: &mut Vec<u8>| {
-        clap_complete::generate(shell, &mut Arguments::command(), "mcxscope", out)
+        clap_complete::generate(shell, &mut Arguments::command(), "mcxscope", out);
     };
     match what {
         Glossary::Fields => registry::write_fields(&mut out)?,
@@ -24,7 +24,7 @@ pub fn write(what: Glossary) -> Result<()> {
             .iter()
             .try_for_each(|sample| writeln!(out, "{}{}\t{}", samples::PREFIX, sample.name, sample.about))?,
         Glossary::Cases => {
-            Case::built_in().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?
+            Case::built_in().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?;
         }
         Glossary::Man => write_manual(&mut out)?,
         Glossary::Bash => complete(Shell::Bash, &mut out),

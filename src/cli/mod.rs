@@ -46,7 +46,7 @@ fn tell(message: impl std::fmt::Display) {
 }
 
 fn run(arguments: Arguments) -> Result<ExitCode> {
-    let Arguments { command, input, decoding, output, saving, glossary } = arguments;
+    let Arguments { command, input, decoding, output, saving, glossary, .. } = arguments;
     let spool_limit = u64::from(input.spool_size) << 20;
     match (command, glossary) {
         (Some(Command::Check(check)), _) => return commands::check(&check),

@@ -38,7 +38,7 @@ pub fn limits(input: &Input) -> Result<Limits> {
             Some(("duration", seconds))
                 if let Ok(Ok(duration)) = seconds.parse().map(Duration::try_from_secs_f64) =>
             {
-                limits.duration = Some(duration)
+                limits.duration = Some(duration);
             }
             Some(("packets", count)) if let Ok(count) = count.parse() => limits.count = Some(count),
             _ => bail!("`-a {condition}` is neither duration:SECONDS nor packets:COUNT"),

@@ -26,8 +26,8 @@ impl Export {
         let mut needed = vec![frame];
         while let Some(frame) = needed.pop() {
             if frame >= oldest && self.taken.insert(frame) {
-                self.waiting.push(frame);
                 needed.extend(reader.dissect(frame, &whole)?.1.carriers());
+                self.waiting.push(frame);
             }
         }
         Ok(())

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::time::seconds;
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, Kind, Service, Text, urgency_name};
+use crate::analysis::ledger::Ledger;
 
 pub const GROUPS: [(Kind, &str); 5] = [
     (Kind::Call, "calls"),
@@ -108,14 +109,7 @@ pub fn write_text(
             writeln!(out)?;
         }
     }
-    let [notes, warnings, errors] = analysis.ledger.counts;
-    writeln!(
-        out,
-        "FINDINGS: {}, {}, {}",
-        super::counted(errors, "error"),
-        super::counted(warnings, "warning"),
-        super::counted(notes, "note")
-    )?;
+    writeln!(out, "FINDINGS: {}", finding_counts(&analysis.ledger))?;
     let mut grave = analysis
         .ledger
         .entries()
@@ -123,6 +117,13 @@ pub fn write_text(
     grave.try_for_each(|((frame, _), entry)| {
         writeln!(out, "  frame {frame}: {} {}: {}", entry.rule.severity, entry.rule.id, entry.message)
     })
+}
+
+pub fn finding_counts(ledger: &Ledger) -> String {
+    let [notes, warnings, errors] = ledger.counts;
+    [(errors, "error"), (warnings, "warning"), (notes, "note")]
+        .map(|(count, noun)| super::counted(count, noun))
+        .join(", ")
 }
 
 #[derive(Serialize)]

@@ -99,7 +99,7 @@ impl Layout {
         let needs_quotes = cell.contains(&self.separator) || cell.starts_with('"');
         match self.quote.or(needs_quotes.then_some('"')) {
             Some(quote) => {
-                *out += &format!("{quote}{}{quote}", cell.replace(quote, &format!("{quote}{quote}")))
+                *out += &format!("{quote}{}{quote}", cell.replace(quote, &format!("{quote}{quote}")));
             }
             None => *out += &cell,
         }

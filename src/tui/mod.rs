@@ -1,24 +1,94 @@
-use crate::engine::first_pass::FirstPass;
+//! The inspector. `state` changes on events, `view` draws it, and only `screen` touches the terminal.
+
+mod config;
+mod event;
+mod launcher;
+mod layout;
+mod loader;
+mod screen;
+mod state;
+mod view;
+
+use std::sync::Arc;
+use std::time::Duration;
+
 use anyhow::Result;
-pub enum Choice<'a> {
-    File(&'a std::path::Path),
-    Interface(&'a str),
-}
-pub struct Settings;
-impl Settings {
-    pub fn load(_: Option<&str>, _: Option<crate::report::time::TimeFormat>) -> Result<Self> {
-        Ok(Self)
-    }
-}
-pub fn choose(_: Option<&str>, _: impl Fn(Choice<'_>) -> Result<FirstPass>) -> Result<Option<FirstPass>> {
-    Ok(None)
-}
+
+pub use self::config::settings::Settings;
+use self::event::Event;
+pub use self::launcher::{Choice, choose};
+use self::screen::Screen;
+use self::state::{App, Origin, Request};
+use crate::engine::export::Export;
+use crate::engine::first_pass::FirstPass;
+use crate::engine::session::Session;
+use crate::filter::Filter;
+
+/// How long to wait for a source that may be blocked in a read.
+const PATIENCE: Duration = Duration::from_secs(1);
+
 pub fn inspect(
-    _: FirstPass,
-    _: u64,
-    _: Option<crate::filter::Filter>,
-    _: Option<crate::engine::export::Export>,
-    _: Settings,
+    mut pass: FirstPass,
+    spool_limit: u64,
+    filter: Option<Filter>,
+    export: Option<Export>,
+    settings: Settings,
 ) -> Result<()> {
-    Ok(())
+    let origin = match pass.limits.speed {
+        Some(_) => Origin::Replay,
+        None if pass.capture.is_finite => Origin::File,
+        None => Origin::Live,
+    };
+    let is_writing = export.is_some() || pass.writer.is_some();
+    let session = Session::new(&mut pass, spool_limit)?;
+    let mut screen = Screen::take(settings.has_mouse)?;
+    let filter = filter.map(Arc::new);
+    loader::spawn(&session, pass, filter.clone().zip(export), screen.sender.clone());
+    let mut app = App::new(&session, origin, filter, settings, screen.sender.clone());
+    let ending = run(&mut screen, &mut app);
+
+    // Leave whole files behind: -w on a file runs to its end, and so does a save.
+    let must_finish = is_writing && origin == Origin::File && matches!(ending, Ok(None));
+    if !must_finish {
+        session.controls.stop();
+    }
+    while is_writing && app.is_loading || app.is_saving {
+        match screen.wait((!must_finish && !app.is_saving).then_some(PATIENCE)) {
+            Some(event @ (Event::Loaded(_) | Event::Saved(_))) => app.handle(event),
+            Some(Event::Signal(_)) | None => break,
+            Some(_) => {}
+        }
+    }
+    if let Some(signal) = ending? {
+        screen::die_of(signal)?;
+    }
+    app.failure.map_or(Ok(()), Err)
+}
+
+/// Returns the signal that ended it, if one did.
+fn run(screen: &mut Screen, app: &mut App) -> Result<Option<i32>> {
+    loop {
+        if screen.is_ours() {
+            screen.draw(|frame| {
+                app.settle(frame.area());
+                view::draw(frame, app);
+            })?;
+        }
+        // Take all that has queued up before drawing again.
+        let mut next = screen.wait(None);
+        while let Some(event) = next {
+            match event {
+                Event::Signal(signal) if screen.is_fatal(signal)? => return Ok(Some(signal)),
+                event => app.handle(event),
+            }
+            match app.request.take() {
+                Some(Request::Quit) => return Ok(None),
+                Some(Request::Suspend) => screen.suspend()?,
+                Some(Request::Redraw) => screen.redraw()?,
+                Some(Request::Copy(text)) => screen.copy(&text)?,
+                None => {}
+            }
+            next = screen.wait(Some(Duration::ZERO));
+        }
+    }
 }

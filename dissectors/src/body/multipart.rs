@@ -73,7 +73,8 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'
         match choose_boundary(cx, content) {
             Some((boundary, first)) => split(cx, boundary, first, &mut parts),
             None => {
-                parts.push(Part { id: &[], content: Content { media_type: None, encoding: None, ..content } })
+                parts
+                    .push(Part { id: &[], content: Content { media_type: None, encoding: None, ..content } });
             }
         }
     });

@@ -142,7 +142,7 @@ fn read_protected<'a>(
     match clear {
         // The clear form is a whole message, and gives the name itself.
         Some(clear) if clear.first().is_some_and(|first| first & 0x3f == whole[0] & 0x3f) => {
-            cx.nested(clear, |cx| dissect_body(cx, clear))
+            cx.nested(clear, |cx| dissect_body(cx, clear));
         }
         Some(clear) => {
             put_name(cx, layout, whole);

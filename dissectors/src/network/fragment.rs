@@ -84,9 +84,9 @@ pub(super) fn dissect<'a>(
     if cx.is_cut() {
         // The rest cannot be joined on, so the start is all there is to show.
         return if offset == 0 {
-            dissect_payload(cx, protocol, data)
+            dissect_payload(cx, protocol, data);
         } else {
-            show_alone(cx, fragment, data)
+            show_alone(cx, fragment, data);
         };
     }
     let copy = cx.check_duplicate((offset, data)).map_or(0, |duplicate| duplicate.ordinal);

@@ -94,7 +94,7 @@ pub(crate) fn report<'a>(
             return Some(cx.add_buffer(name, clear));
         }
         Outcome::Missing(Some(id)) => {
-            cx.finding(&KEY_MISSING, sealed, format_args!("protected with {id}; give that key with --keys"))
+            cx.finding(&KEY_MISSING, sealed, format_args!("protected with {id}; give that key with --keys"));
         }
         Outcome::Missing(None) => cx.finding(
             &KEY_MISSING,

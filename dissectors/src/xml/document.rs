@@ -135,7 +135,7 @@ pub(crate) fn parse<'a>(arena: &'a Bump, source: &'a str, scope: Scope<'a>) -> D
         [_, second, ..] => parser
             .complain(second.start_tag, format!("expected one root element, found also <{}>", second.name)),
         _ if !stray.is_empty() => {
-            parser.complain(stray, "expected nothing outside the root element, found text".to_owned())
+            parser.complain(stray, "expected nothing outside the root element, found text".to_owned());
         }
         _ => {}
     }

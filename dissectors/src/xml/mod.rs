@@ -51,9 +51,9 @@ fn report<'a>(cx: &mut Context<'a>, fault: &Fault<'a>) {
     cx.put_unless_empty(&UNPARSED, fault.unparsed.as_bytes());
     let (at, message) = (fault.at.as_bytes(), format_args!("{}", fault.message));
     if fault.is_limit {
-        cx.finding(&LIMIT, at, message)
+        cx.finding(&LIMIT, at, message);
     } else {
-        cx.finding_unless_cut(&XML_SYNTAX, at, message)
+        cx.finding_unless_cut(&XML_SYNTAX, at, message);
     }
 }
 

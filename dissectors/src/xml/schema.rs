@@ -126,7 +126,7 @@ impl<'a> Facts<'a, '_> {
                 (if index == 0 { lead } else { "" }, if index + 1 < count.min(MOST_TOLD) { "," } else { "" });
             match value {
                 Value::Text(text) => {
-                    cx.tell(format_args!("{lead}{}{comma}", crate::model::printable::brief(text)))
+                    cx.tell(format_args!("{lead}{}{comma}", crate::model::printable::brief(text)));
                 }
                 other => cx.tell(format_args!("{lead}{other}{comma}")),
             }

@@ -90,7 +90,7 @@ impl<'a> Walk<'a> {
             let clear = clear_elements(cx, &sealed, element);
             self.show_sealed(cx, &sealed, None);
             return cx.nested(element.source.as_bytes(), |cx| {
-                clear.iter().for_each(|inner| self.element(cx, inner, parent, is_mapped))
+                clear.iter().for_each(|inner| self.element(cx, inner, parent, is_mapped));
             });
         }
         if let Some(mapping) = self.mapping(element, parent, "").filter(|_| is_mapped)
@@ -185,7 +185,7 @@ impl<'a> Walk<'a> {
             Some(sealed) => {
                 self.show_sealed(cx, sealed, Some(mapping));
                 cx.nested(element.source.as_bytes(), |cx| {
-                    clear.iter().for_each(|inner| self.element(cx, inner, element.local, false))
+                    clear.iter().for_each(|inner| self.element(cx, inner, element.local, false));
                 });
             }
             None => element.children.iter().for_each(|child| self.element(cx, child, element.local, false)),

@@ -176,7 +176,7 @@ fn dissect_media<'a>(cx: &mut Context<'a>, value: &'a [u8], announcement: &mut A
     for format in words {
         match text::decimal(format).filter(|_| announcement.is_rtp() && cx.wants(&FORMAT)) {
             Some(payload_type) => {
-                cx.compose(&FORMAT, format, format_args!("{}", static_payload_name(payload_type)))
+                cx.compose(&FORMAT, format, format_args!("{}", static_payload_name(payload_type)));
             }
             None => cx.put(&FORMAT, format),
         }

@@ -138,7 +138,7 @@ fn read_header<'a>(
     for _ in 0..sessions {
         match map_type {
             0 => {
-                cx.group(&SRTP_ID, reader, |cx, reader| cx.read_each(reader, &[&POLICY, &SSRC, &ROLLOVERS]))?
+                cx.group(&SRTP_ID, reader, |cx, reader| cx.read_each(reader, &[&POLICY, &SSRC, &ROLLOVERS]))?;
             }
             1 => {}
             2 => facts.mki = cx.group(&GENERIC_ID, reader, read_generic_id)?,

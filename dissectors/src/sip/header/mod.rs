@@ -123,7 +123,7 @@ pub(crate) fn teach_ipsec(headers: &[Identified<'_>], ipsec: &mut Negotiations, 
     for Identified { header, known } in headers {
         match known.map(|known| known.field) {
             Some(field) if field == &table::WWW_AUTHENTICATE => {
-                ipsec.learn_challenge(basic::split_credentials(header.value).1)
+                ipsec.learn_challenge(basic::split_credentials(header.value).1);
             }
             Some(field)
                 if [&table::SECURITY_CLIENT, &table::SECURITY_SERVER, &table::SECURITY_VERIFY]

@@ -1,0 +1,166 @@
+//! Moving within and between panes.
+
+use anyhow::Context;
+
+use super::cursor::Motion;
+use super::pager::Pager;
+use super::{App, Origin, Outcome};
+use crate::tui::config::keymap::Action;
+use crate::tui::layout::{HexGrid, Pane, Tab, rows_of};
+
+const SIDEWAYS_STEP: usize = 12;
+
+impl App {
+    pub(super) fn show_tab(&mut self, tab: Tab) {
+        if tab == self.focus.tab() {
+            return;
+        }
+        (self.focus, self.is_zoomed) = (tab.panes()[0], false);
+        self.refresh();
+        if let (Tab::Calls, Some(frame)) = (tab, self.details.frame) {
+            self.calls.select_frame(&self.session.analysis.read(), frame);
+        }
+    }
+
+    pub(super) fn cycle_pane(&mut self, is_forward: bool) {
+        let panes = self.focus.tab().panes();
+        let index = panes.iter().position(|pane| *pane == self.focus).unwrap_or(0);
+        self.focus = panes[(index + if is_forward { 1 } else { panes.len() - 1 }) % panes.len()];
+        self.list.hold();
+    }
+
+    pub(super) fn step(&mut self, action: Action) {
+        Motion::of(action, self.areas.rows(self.focus).height)
+            .into_iter()
+            .for_each(|motion| self.go(self.focus, motion));
+        self.list.is_following |= action == Action::Last
+            && self.focus == Pane::List
+            && self.origin != Origin::File
+            && self.is_loading;
+    }
+
+    pub(super) fn go(&mut self, pane: Pane, motion: Motion) {
+        if let Some(frame) = self.details.frame.filter(|_| pane.tab() == Tab::Packets) {
+            self.list.select(frame);
+        }
+        match pane {
+            Pane::List => self.list.go(motion),
+            Pane::Tree => self.details.go(motion),
+            Pane::Bytes => self.details.go_in_bytes(Motion(
+                motion.0.saturating_mul(HexGrid::new(self.areas.rows(pane).width).per_row as isize),
+            )),
+            Pane::Calls | Pane::Ladder | Pane::State => {
+                self.calls.go(&self.session.analysis.read(), pane, motion);
+            }
+            Pane::Findings => self.finding_cursor.go(motion, self.findings.len()),
+            Pane::Steps => self.verdicts.cursor.go(motion, self.verdicts.rows.len()),
+        }
+    }
+
+    pub(super) fn go_sideways(&mut self, is_right: bool) {
+        match self.focus {
+            Pane::List if is_right => {
+                let longest = self
+                    .list
+                    .rows
+                    .iter()
+                    .flat_map(|row| row.cells.last())
+                    .map(String::len)
+                    .max()
+                    .unwrap_or(0);
+                self.list.shift =
+                    (self.list.shift + SIDEWAYS_STEP).min(longest.saturating_sub(SIDEWAYS_STEP));
+            }
+            Pane::List => self.list.shift = self.list.shift.saturating_sub(SIDEWAYS_STEP),
+            Pane::Tree if self.details.fold(Some(is_right)) => {}
+            Pane::Tree if is_right => self.details.go(Motion(1)),
+            Pane::Tree => self.details.go_to_parent(),
+            Pane::Bytes => self.details.go_in_bytes(Motion(if is_right { 1 } else { -1 })),
+            _ => self.cycle_pane(is_right),
+        }
+    }
+
+    pub(super) fn open(&mut self) -> Outcome {
+        match self.focus {
+            Pane::List | Pane::Calls => self.cycle_pane(true),
+            Pane::Bytes => self.focus = Pane::Tree,
+            Pane::Tree if self.details.fold(None) => {}
+            Pane::Tree => return self.open_leaf(),
+            Pane::Ladder | Pane::State | Pane::Findings | Pane::Steps => {
+                let (from, field) = (self.focus, self.verdicts.step().and_then(|step| step.field));
+                let news = self.jump(self.frame_in_tab().context("This line has no frame")?)?;
+                let is_revealed = match from {
+                    Pane::Steps => {
+                        self.details.reveal_first(|node| Some(node.field.name()) == field)
+                            || self.reveal_finding()
+                    }
+                    Pane::Findings => self.reveal_finding(),
+                    _ => false,
+                };
+                self.focus = if is_revealed { Pane::Tree } else { Pane::List };
+                return Ok(news);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Follows a link to another frame, or else shows the whole line.
+    fn open_leaf(&mut self) -> Outcome {
+        const LINKS: [&str; 6] = ["_in", "-request", "duplicate_of", "-frame", "fragment", "segment"];
+        let node = self.details.selected().context("No frame is selected")?;
+        let (item, name, text) = (node.item, node.field.name(), node.text.clone());
+        let is_link = node.span.is_none() && LINKS.iter().any(|end| name.ends_with(end));
+        match self.with_selected(|dissection| dissection.items().get(item)?.value.as_uint())? {
+            Some(frame) if is_link => return self.jump(frame),
+            _ => self.pager = Some(Pager::text(name.to_owned(), text.as_bytes())),
+        }
+        Ok(None)
+    }
+
+    pub(super) fn frame_in_tab(&self) -> Option<u64> {
+        match self.focus.tab() {
+            Tab::Packets => self.details.frame,
+            Tab::Calls => self.calls.event(&self.session.analysis.read()).map(|event| event.frame),
+            Tab::Findings => self.findings.get(self.finding_cursor.index).map(|(frame, _)| *frame),
+            Tab::Check => self.verdicts.step()?.frame,
+        }
+    }
+
+    /// Undoes the latest thing that narrowed the view.
+    pub(super) fn back(&mut self) -> Outcome {
+        let first_pane = self.focus.tab().panes()[0];
+        match () {
+            () if self.search.take().is_some() => return Ok(Some("Search cancelled".into())),
+            () if self.list.shown.percent().is_some() && self.origin == Origin::File => {
+                return Ok(self.clear_filter());
+            }
+            () if self.is_zoomed => self.is_zoomed = false,
+            () if self.focus != first_pane => self.focus = first_pane,
+            () if self.focus != Pane::List => self.show_tab(Tab::Packets),
+            () => return Ok(self.clear_filter()),
+        }
+        Ok(None)
+    }
+
+    pub(super) fn page(&mut self, action: Action) -> Outcome {
+        let Some(pager) = &mut self.pager else { return Ok(None) };
+        match action {
+            _ if let Some(motion) = Motion::of(action, rows_of(self.areas.body).height) => {
+                pager.top = motion.from(pager.top, pager.lines.len());
+            }
+            Action::Mark => return self.page(Action::PageDown),
+            Action::Copy | Action::CopySubtree => return self.copy(true),
+            Action::Quit
+            | Action::Back
+            | Action::Open
+            | Action::Help
+            | Action::ReadText
+            | Action::Compare => self.pager = None,
+            _ => {
+                self.pager = None;
+                return self.act(action);
+            }
+        }
+        Ok(None)
+    }
+}

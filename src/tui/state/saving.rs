@@ -1,0 +1,98 @@
+//! Saving frames and bytes to files.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::list::List;
+use super::{App, Outcome};
+use crate::capture::writer::{Writer, is_same_file};
+use crate::engine::export::Export;
+use crate::engine::reader::Reader;
+use crate::report::counted;
+use crate::tui::event::Event;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    All,
+    Shown,
+    Marked,
+}
+
+impl Scope {
+    pub fn likely(list: &List) -> Self {
+        match (list.marks.is_empty(), list.shown.is_filtered()) {
+            (false, _) => Self::Marked,
+            (true, true) => Self::Shown,
+            (true, false) => Self::All,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["all", "shown", "marked"][self as usize]
+    }
+
+    pub fn next(self) -> Self {
+        [Self::Shown, Self::Marked, Self::All][self as usize]
+    }
+}
+
+impl App {
+    /// An existing file takes a second Enter.
+    fn target(&mut self, name: &str) -> Result<PathBuf> {
+        ensure!(name != "-", "Name a file: standard output is this screen");
+        let path = name
+            .strip_prefix("~/")
+            .zip(std::env::home_dir())
+            .map_or_else(|| name.into(), |(rest, home)| home.join(rest));
+        ensure!(
+            !self.session.store.read().file().is_some_and(|input| is_same_file(&path, input)),
+            "That is the open capture; choose another name"
+        );
+        if path.exists()
+            && self.prompt.as_mut().is_some_and(|prompt| !std::mem::replace(&mut prompt.may_overwrite, true))
+        {
+            bail!("It exists. Enter again overwrites it");
+        }
+        Ok(path)
+    }
+
+    pub(super) fn save_bytes(&mut self, name: &str) -> Outcome {
+        let path = self.target(name)?;
+        let bytes = &self.details.data()[self.details.lit()];
+        std::fs::write(&path, bytes).with_context(|| format!("cannot write {name}"))?;
+        Ok(Some(format!("Saved {} to {name}", counted(bytes.len() as u64, "byte"))))
+    }
+
+    pub(super) fn save_frames(&mut self, scope: Scope, name: &str) -> Outcome {
+        ensure!(!self.is_saving, "Another save is still running");
+        let shown = &self.list.shown;
+        let is_filtering = shown.percent().is_some() && !self.is_loading;
+        ensure!(
+            scope != Scope::Shown || !is_filtering,
+            "The filter is still running; Enter again when it is done"
+        );
+        let frames: Vec<_> = match scope {
+            Scope::All => self.session.frames().collect(),
+            Scope::Shown => (0..shown.len()).filter_map(|index| shown.get(index)).collect(),
+            Scope::Marked => self.list.marks.iter().copied().collect(),
+        };
+        ensure!(!frames.is_empty(), "There are no such frames; Tab chooses others");
+        let export = Export::new(Writer::create(&self.target(name)?, None, None)?);
+        let (reader, sender, name) = (Reader::new(&self.session), self.sender.clone(), name.to_owned());
+        self.is_saving = true;
+        std::thread::spawn(move || sender.send(Event::Saved(save(export, reader, &frames, &name))).is_ok());
+        Ok(None)
+    }
+}
+
+fn save(mut export: Export, mut reader: Reader, frames: &[u64], name: &str) -> Result<String> {
+    let gone = frames.iter().filter(|frame| export.choose(&mut reader, **frame).is_err()).count();
+    export.flush(&mut reader)?;
+    let extra = match (gone, export.written.saturating_sub(frames.len() as u64)) {
+        (0, 0) => String::new(),
+        (0, carriers) => format!(", {carriers} of them fragments or segments that the others need"),
+        (gone, _) => format!("; {gone} more could no longer be read"),
+    };
+    Ok(format!("Saved {} to {name}{extra}", counted(export.written, "frame")))
+}

@@ -1,0 +1,100 @@
+//! The Check tab: runs the built-in cases in the background, again whenever the capture grows.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use mcxscope_dissectors::Interest;
+
+use super::cursor::Cursor;
+use crate::analysis::check::Settings;
+use crate::analysis::check::case::Case;
+use crate::analysis::check::verdict::{Run, StepResult, Verdict};
+use crate::engine::reader::Reader;
+use crate::engine::session::Session;
+use crate::tui::event::{Event, Sender};
+
+/// The pause between two checks of a growing capture.
+const REST: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy)]
+pub enum Row {
+    Run,
+    Step(usize),
+    Purpose(usize),
+}
+
+#[derive(Default)]
+pub struct Verdicts {
+    pub runs: Vec<Run>,
+    /// Each with the index of its run.
+    pub rows: Vec<(usize, Row)>,
+    pub cursor: Cursor,
+    /// The Info of the frame of each row in view.
+    pub packets: Vec<String>,
+    pub is_strict: bool,
+    pub is_running: bool,
+    pub is_current: bool,
+    pub problem: Option<String>,
+}
+
+impl Verdicts {
+    pub fn toggle_strict(&mut self) {
+        (self.is_strict, self.is_current) = (!self.is_strict, false);
+        self.rows.clear();
+    }
+
+    pub fn start(&mut self, session: &Arc<Session>, sender: &Sender) {
+        if self.is_running || std::mem::replace(&mut self.is_current, true) {
+            return;
+        }
+        self.is_running = true;
+        let rest = if self.rows.is_empty() { Duration::ZERO } else { REST };
+        let (mut reader, sender, settings) =
+            (Reader::new(session), sender.clone(), Settings { is_strict: self.is_strict, is_chosen: false });
+        std::thread::spawn(move || {
+            std::thread::sleep(rest);
+            sender.send(Event::Checked(reader.check(&Case::built_in(), settings))).is_ok()
+        });
+    }
+
+    pub fn finish(&mut self, runs: Result<Vec<Run>>) {
+        let is_first = self.rows.is_empty();
+        (self.is_running, self.problem) = (false, runs.as_ref().err().map(|error| format!("{error:#}")));
+        self.runs = runs.unwrap_or_default();
+        let rows_of = |(index, run): (usize, &Run)| {
+            let rows = [Row::Run]
+                .into_iter()
+                .chain((0..run.steps.len()).map(Row::Step))
+                .chain((0..run.purposes.len()).map(Row::Purpose));
+            rows.map(move |row| (index, row))
+        };
+        self.rows = self.runs.iter().enumerate().flat_map(rows_of).collect();
+        if is_first {
+            let first = |verdict| {
+                (0..self.rows.len())
+                    .find(|row| self.step_at(*row).is_some_and(|step| step.verdict == verdict))
+            };
+            self.cursor.index = first(Verdict::Fail).or_else(|| first(Verdict::Inconclusive)).unwrap_or(0);
+        }
+    }
+
+    fn step_at(&self, row: usize) -> Option<&StepResult> {
+        let (run, Row::Step(step)) = self.rows.get(row)? else { return None };
+        self.runs[*run].steps.get(*step)
+    }
+
+    pub fn step(&self) -> Option<&StepResult> {
+        self.step_at(self.cursor.index)
+    }
+
+    pub fn settle(&mut self, reader: &mut Reader, height: u16) {
+        self.cursor.settle(self.rows.len(), height);
+        let interest = Interest::nothing().with_summary();
+        let mut info = |row| {
+            Some(reader.dissect(self.step_at(row)?.frame?, &interest).ok()?.1.summary().info.to_owned())
+        };
+        self.packets =
+            self.cursor.visible(self.rows.len(), height).map(|row| info(row).unwrap_or_default()).collect();
+    }
+}
