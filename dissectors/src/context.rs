@@ -173,6 +173,14 @@ impl<'a> Context<'a> {
         self.interest.deep || !self.options.keys.is_empty()
     }
 
+    /// Like [`Self::recall`], for a question that changes nothing, which a quoted packet may ask too.
+    pub fn look_up<T>(&mut self, ask: impl FnOnce(&mut Memory) -> T) -> T
+    where
+        T: Serialize + Deserialize<'a> + Default,
+    {
+        self.pass.recall(ask)
+    }
+
     /// See [`Pass::recall`]. A quoted packet asks nothing and gets the default answer.
     #[inline]
     pub fn recall<T>(&mut self, ask: impl FnOnce(&mut Memory, Moment) -> T) -> T

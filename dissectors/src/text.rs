@@ -126,6 +126,7 @@ pub(crate) fn find_unquoted(text: &[u8], wanted: u8) -> Option<usize> {
     while let Some(&byte) = text.get(at) {
         at += match byte {
             _ if byte == wanted => return Some(at),
+            b'\\' if text.get(at + 1) == Some(&b'"') => 2,
             b'"' => quoted_length(&text[at..])?,
             b'<' => memchr(b'>', &text[at..])? + 1,
             _ => 1,

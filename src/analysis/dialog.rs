@@ -3,7 +3,7 @@
 //! A proxy rewrites routes and targets, so those are judged only on the hop next to the sender.
 
 use std::collections::VecDeque;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use foldhash::HashMap;
 
@@ -19,12 +19,18 @@ pub(super) const PATIENCE: i64 = 32_000_000_000;
 const MOST_DIALOGS: usize = 16;
 const MOST_PENDING: usize = 64;
 
+struct Request {
+    sequence: u64,
+    branch: Text,
+    destination: SocketAddr,
+}
+
 #[derive(Default)]
 struct Party {
     /// The caller has one tag; a forked request gives the callee several.
     tags: Vec<Text>,
-    /// The CSeq and branch of its latest request, and the CSeq of its latest INVITE.
-    latest: Option<(u64, Text)>,
+    latest: Option<Request>,
+    /// The CSeq of its latest INVITE.
     invite: Option<u64>,
     /// The Contacts that it has given, as any hop showed them.
     targets: Vec<Text>,
@@ -38,6 +44,8 @@ struct Dialog {
     first_side: Side,
     has_start: bool,
     is_confirmed: bool,
+    /// The branches of INVITEs that failed. Each hop acknowledges those itself, outside the dialog.
+    refused: Vec<Text>,
 }
 
 /// A request that awaits its response, or a 2xx that awaits its ACK.
@@ -192,6 +200,7 @@ impl Thread {
                 first_side,
                 has_start: sip.is_initial(),
                 is_confirmed: false,
+                refused: Vec::new(),
             }),
             0,
         )
@@ -269,11 +278,14 @@ impl Thread {
 
 impl Dialog {
     fn check_request(&self, asker: usize, message: &Observed<'_>, sip: &Sip<'_>, ledger: &mut Ledger) {
+        if sip.method == b"ACK" && self.refused.iter().any(|branch| branch.as_bytes() == sip.branch) {
+            return;
+        }
         let (own, peer) = (&self.parties[asker], &self.parties[1 - asker]);
         check_sequence(own, message, sip, ledger);
         // The ACK for a failure and a CANCEL copy their INVITE instead of following the dialog.
-        let copies_invite = own.latest.as_ref().is_some_and(|(_, branch)| {
-            branch.as_bytes() == sip.branch && matches!(sip.method, b"ACK" | b"CANCEL")
+        let copies_invite = own.latest.as_ref().is_some_and(|latest| {
+            latest.branch.as_bytes() == sip.branch && matches!(sip.method, b"ACK" | b"CANCEL")
         });
         let may_start_anew = sip.to_tag.is_none()
             && !matches!(
@@ -354,9 +366,16 @@ impl Dialog {
             remember(&mut self.parties[sender].targets, contact);
         }
         if sip.status.is_none() && sip.is_first_hop && !matches!(sip.method, b"ACK" | b"CANCEL") {
-            self.parties[asker].latest = Some((sip.sequence, printable(sip.branch)));
+            self.parties[asker].latest = Some(Request {
+                sequence: sip.sequence,
+                branch: printable(sip.branch),
+                destination: message.flow.destination,
+            });
             self.parties[asker].invite =
                 if sip.method == b"INVITE" { Some(sip.sequence) } else { self.parties[asker].invite };
+        }
+        if sip.method == b"INVITE" && sip.status.is_some_and(|status| status >= 300) {
+            remember(&mut self.refused, sip.branch);
         }
         if self.is_confirmed || !makes_dialog || asker != 0 {
             return;
@@ -383,10 +402,16 @@ fn check_sequence(own: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &m
             (&SEQUENCE, format!("the INVITE's CSeq {invite}"))
         }
         (b"ACK" | b"CANCEL", ..) | (.., None) => return,
-        (.., Some((_, branch))) if branch.as_bytes() == sip.branch => return,
-        (.., Some((latest, _))) if found <= *latest => (&SEQUENCE, format!("a CSeq above {latest}")),
-        (.., Some((latest, _))) if found > latest + 1 && sip.to_tag.is_some() => {
-            (&SEQUENCE_GAP, format!("CSeq {}", latest + 1))
+        (.., Some(latest)) if latest.branch.as_bytes() == sip.branch => return,
+        // The same request, relayed by a proxy that hides the path or sent on to a second server.
+        (.., Some(latest)) if found == latest.sequence && latest.destination != message.flow.destination => {
+            return;
+        }
+        (.., Some(latest)) if found <= latest.sequence => {
+            (&SEQUENCE, format!("a CSeq above {}", latest.sequence))
+        }
+        (.., Some(latest)) if found - latest.sequence > 1 && sip.to_tag.is_some() => {
+            (&SEQUENCE_GAP, format!("CSeq {}", latest.sequence + 1))
         }
         _ => return,
     };

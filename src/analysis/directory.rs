@@ -246,8 +246,8 @@ impl Directory {
             self.looks.insert(Arc::clone(&look));
             look
         });
-        let milliseconds =
-            (message.time.saturating_sub(call.start) / 1_000_000).clamp(0, u32::MAX.into()) as u32;
+        let milliseconds = (message.time.saturating_sub(call.start).saturating_add(500_000) / 1_000_000)
+            .clamp(0, u32::MAX.into()) as u32;
         let number = if plane == Plane::Media { 1 } else { message.index as u32 };
         call.events.push(Event { frame: message.frame, milliseconds, number, look });
         call.last_frame = message.frame;

@@ -97,18 +97,16 @@ pub fn find_field(name: &str) -> Result<&'static Field, String> {
         let lower = name.to_lowercase();
         let distance = |field: &&'static Field| {
             let known = field.name().to_lowercase();
-            // The right ending under the wrong protocol is a near miss too.
-            if known.ends_with(&format!(".{lower}")) {
-                2
-            } else {
-                strsim::damerau_levenshtein(&lower, &known)
-            }
+            // An unfinished name is a near miss too, and so is the right ending without its protocol.
+            let is_part = known.starts_with(&lower) || known.ends_with(&format!(".{lower}"));
+            let edits = strsim::damerau_levenshtein(&lower, &known);
+            (if is_part { edits.min(1) } else { edits }, edits)
         };
         match Field::all()
             .iter()
             .copied()
             .min_by_key(distance)
-            .filter(|field| distance(field) <= 2.max(name.len() / 3))
+            .filter(|field| distance(field).0 <= 2.max(name.len() / 3))
         {
             Some(nearest) => format!("`{name}` is not a field; did you mean `{}`?", nearest.name()),
             None => format!("`{name}` is not a field; `mcxscope -G fields` lists them"),

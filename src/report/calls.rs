@@ -29,7 +29,7 @@ pub fn headline(call: &Call) -> String {
 
 /// What is known of the call once `frame` has passed, as labelled lines.
 pub fn facts(call: &Call, frame: u64) -> Vec<(&'static str, String)> {
-    let milliseconds = |nanos: i64| format!("{} ms", nanos / 1_000_000);
+    let milliseconds = |nanos: i64| format!("{} ms", nanos.saturating_add(500_000) / 1_000_000);
     let mut facts = Vec::new();
     facts.extend(call.setup.filter(|(at, _)| *at <= frame).map(|(_, nanos)| ("set-up", milliseconds(nanos))));
     let grants: Vec<_> = call.grants.iter().filter(|(at, _)| *at <= frame).map(|(_, nanos)| *nanos).collect();

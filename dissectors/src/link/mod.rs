@@ -16,6 +16,7 @@ pub(crate) const ETHERTYPES: Names = &[
     (0x0800, "IPv4"),
     (0x0806, "ARP"),
     (0x6558, "Ethernet"),
+    (0x8035, "RARP"),
     (0x8100, "VLAN"),
     (0x86dd, "IPv6"),
     (0x8847, "MPLS"),
@@ -50,7 +51,7 @@ pub(crate) fn dissect_ethertype<'a>(cx: &mut Context<'a>, ethertype: u64, data: 
     cx.nested(data, |cx| match ethertype {
         0x0800 => ipv4::dissect(cx, data),
         0x86dd => ipv6::dissect(cx, data),
-        0x0806 => arp::dissect(cx, data),
+        0x0806 | 0x8035 => arp::dissect(cx, data),
         0x6558 => ethernet::dissect(cx, data),
         0x8100 | 0x88a8 | 0x9100 => ethernet::dissect_vlan(cx, data),
         0x8847 | 0x8848 => mpls::dissect(cx, data),

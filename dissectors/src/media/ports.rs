@@ -143,6 +143,14 @@ impl MediaPorts {
         setup
     }
 
+    /// The setup of a packet that belongs to a known stream, without counting it as one more of it.
+    pub fn known_rtp(&mut self, flow: &Flow, header: &Header) -> Option<Setup> {
+        let is_convincing =
+            self.sources.get(&(*flow, header.ssrc)).is_some_and(|source| source.is_convincing);
+        Some(self.setup(flow, Some(header.payload_type)))
+            .filter(|setup| is_convincing || setup.carries == Some(Carries::Rtp))
+    }
+
     /// The setup of an RTP packet, or `None` if nothing vouches for its being one.
     ///
     /// Twelve bytes that start with the right two bits prove little. So without SDP a source counts

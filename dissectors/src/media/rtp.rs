@@ -57,6 +57,9 @@ pub(crate) fn dissect_forced<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 
 fn follow(cx: &mut Context<'_>, data: &[u8], is_forced: bool) -> Option<Setup> {
     let (header, flow) = (Header::peek(data)?, cx.flow);
+    if cx.is_quoted {
+        return cx.look_up(|memory| memory.media.known_rtp(&flow, &header));
+    }
     cx.recall(|memory, now| memory.media.follow_rtp(&flow, &header, is_forced, now))
 }
 

@@ -25,7 +25,7 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         cx.read_each(reader, &[&HARDWARE_TYPE, &PROTOCOL_TYPE])?;
         let sizes = (cx.read(reader, &HARDWARE_SIZE)?, cx.read(reader, &PROTOCOL_SIZE)?);
         let opcode = cx.read(reader, &OPCODE)?;
-        if sizes != (6, 4) || !matches!(opcode, 1 | 2) {
+        if sizes != (6, 4) {
             cx.headline("ARP", format_args!("Opcode {opcode}"));
             return Ok(());
         }
@@ -35,7 +35,8 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         let target = Ipv4Addr::from(cx.read(reader, &TARGET_IP)? as u32);
         match opcode {
             1 => cx.headline("ARP", format_args!("{sender} asks for {target}")),
-            _ => cx.headline("ARP", format_args!("{sender} is at {sender_mac}")),
+            2 => cx.headline("ARP", format_args!("{sender} is at {sender_mac}")),
+            _ => cx.headline("ARP", format_args!("Opcode {opcode} from {sender_mac}")),
         }
         Ok(())
     });

@@ -112,7 +112,8 @@ fn show_alone<'a>(cx: &mut Context<'a>, fragment: &Fragment, data: &'a [u8]) {
     );
     if let Some(payload) = data.get(UDP_HEADER..).filter(|payload| start == 0 && sip::is_message(payload)) {
         let first_word = payload.split(|byte| *byte == b' ').next().unwrap_or_default();
-        cx.tell(format_args!("(start of {})", brief(first_word)));
+        let what = if first_word.starts_with(b"SIP/") { b"a SIP response" } else { first_word };
+        cx.tell(format_args!("(start of {})", brief(what)));
     }
     undecoded(cx, data);
 }

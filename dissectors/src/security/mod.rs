@@ -94,18 +94,16 @@ pub(crate) fn report<'a>(
             return Some(cx.add_buffer(name, clear));
         }
         Outcome::Missing(Some(id)) => {
-            cx.finding(&KEY_MISSING, sealed, format_args!("protected with {id}; give that key with --keys"));
+            ask_for_key(cx, sealed, format_args!("protected with {id}; give that key with --keys"))
         }
-        Outcome::Missing(None) => cx.finding(
-            &KEY_MISSING,
+        Outcome::Missing(None) => ask_for_key(
+            cx,
             sealed,
             format_args!("protected with a key that is not known; give it with --keys"),
         ),
-        Outcome::Lacks(id, what) => cx.finding(
-            &KEY_MISSING,
-            sealed,
-            format_args!("{id} is known, but opening this also needs {what}"),
-        ),
+        Outcome::Lacks(id, what) => {
+            ask_for_key(cx, sealed, format_args!("{id} is known, but opening this also needs {what}"))
+        }
         Outcome::Wrong(id) => {
             let message = format_args!(
                 "expected {id} to open this, found that authentication fails: the key is wrong or the data was changed"
@@ -114,4 +112,12 @@ pub(crate) fn report<'a>(
         }
     }
     None
+}
+
+/// One key often protects many elements of a message, and is asked for once.
+fn ask_for_key<'a>(cx: &mut Context<'a>, sealed: &'a [u8], message: fmt::Arguments<'_>) {
+    let message = cx.format(message);
+    if cx.findings.iter().all(|earlier| earlier.message != message) {
+        cx.finding(&KEY_MISSING, sealed, format_args!("{message}"));
+    }
 }

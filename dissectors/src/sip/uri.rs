@@ -23,7 +23,9 @@ pub(crate) struct UriFields {
 }
 
 /// A host, which may be an IPv6 reference, and whatever follows its colon.
-pub(super) fn host_and_port(input: &[u8]) -> IResult<&[u8], (&[u8], Option<&[u8]>)> {
+pub(super) type HostAndPort<'a> = (&'a [u8], Option<&'a [u8]>);
+
+pub(super) fn host_and_port(input: &[u8]) -> IResult<&[u8], HostAndPort<'_>> {
     let reference = recognize((tag("["), take_till(|byte| byte == b']'), tag("]")));
     let name = take_till1(|byte: u8| byte == b':' || byte.is_ascii_whitespace());
     let port = preceded((multispace0, tag(":"), multispace0), rest);
@@ -61,10 +63,8 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, fields: &UriFields, uri: &'a [u8
             .split(|byte| *byte == b';')
             .for_each(|parameter| cx.put_if_any(fields.parameter, parameter));
     } else if is_scheme("tel") {
-        let (number, parameters) = text::split_or_all(rest, b';');
-        cx.put_if_any(fields.user, number);
-        parameters
-            .split(|byte| *byte == b';')
+        rest.split(|byte| *byte == b';')
+            .skip(1)
             .for_each(|parameter| cx.put_if_any(fields.parameter, parameter));
     }
     cx.close(node);

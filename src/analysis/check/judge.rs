@@ -13,6 +13,8 @@ use crate::analysis::dialog::PATIENCE;
 use crate::analysis::fields::FIELDS;
 use crate::filter::Variables;
 
+const ENCRYPTED: &str = ", but it is encrypted; give the key with --keys";
+
 pub(super) fn run(case: &Case, exchange: &Exchange, messages: &[Seen<'_>], is_strict: bool) -> Run {
     let mut judge = Judge {
         steps: &case.steps,
@@ -103,6 +105,9 @@ impl<'j> Judge<'j> {
         remarks.retain(|remark| remark.verdict == verdict);
         let mut reasons: Vec<_> = remarks.iter().map(|remark| remark.text.as_str()).collect();
         reasons.dedup();
+        // The advice stands once, after all that it applies to.
+        let last_sealed = reasons.iter().rposition(|reason| reason.ends_with(ENCRYPTED)).unwrap_or(0);
+        reasons[..last_sealed].iter_mut().for_each(|reason| *reason = reason.trim_end_matches(ENCRYPTED));
         StepResult {
             step: step.id.clone(),
             title: step.title.clone(),
@@ -175,12 +180,7 @@ impl<'j> Judge<'j> {
 
     fn test(&self, condition: &Condition, message: &Seen<'_>) -> Option<Remark> {
         let Condition { words, filter, tolerated, .. } = condition;
-        let sealed = || {
-            remark(
-                Inconclusive,
-                format!("expected {words}, but the value is encrypted; give its key with --keys"),
-            )
-        };
+        let sealed = || remark(Inconclusive, format!("expected {words}{ENCRYPTED}"));
         if filter.fields().any(|field| message.hides(field))
             || filter.variables().iter().any(|name| self.encrypted.contains(&name.as_str()))
         {

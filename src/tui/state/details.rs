@@ -201,7 +201,12 @@ impl Details {
 
     /// Reveals the first node that passes `test`, if one does.
     pub fn reveal_first(&mut self, test: impl Fn(&Node) -> bool) -> bool {
-        self.nodes.iter().position(test).map(|node| self.reveal(node)).is_some()
+        let found = self.nodes.iter().position(test).map(|node| self.reveal(node)).is_some();
+        if found {
+            // What is below the node matters more than what is above it.
+            self.cursor.top = self.cursor.index;
+        }
+        found
     }
 
     /// Moves to a byte, and selects the smallest field that holds it.

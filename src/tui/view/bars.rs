@@ -99,9 +99,9 @@ pub fn draw_status(canvas: &mut Canvas<'_>, app: &App) {
     let text = match (app.focus, app.details.selected()) {
         _ if let Some(prompt) = &app.prompt => prompt.purpose.hint().to_owned(),
         _ if app.pager.is_some() => {
-            keys(&[(Action::Down, "scroll"), (Action::Copy, "copy"), (Action::Back, "close")])
+            keys(&[(Action::PageDown, "more"), (Action::Copy, "copy"), (Action::Back, "close")])
         }
-        (Pane::Tree | Pane::Bytes, Some(node)) => describe(node),
+        (Pane::Tree | Pane::Bytes, Some(node)) => describe(node, area.width.into()),
         (Pane::List, _) if app.is_loading && app.origin == Origin::Replay => {
             keys(&[(Action::Pause, "pause"), (Action::Step, "step"), (Action::Open, "details")])
         }
@@ -135,7 +135,7 @@ pub fn draw_status(canvas: &mut Canvas<'_>, app: &App) {
 }
 
 /// Such as `mcvideo.indicator.emergency · TS 24.581 9.2.3.11 · byte 96, bit 3`.
-fn describe(node: &Node) -> String {
+fn describe(node: &Node, width: usize) -> String {
     let place = node.span.map(|span| match node.mask {
         Some(mask) => {
             let first =
@@ -147,9 +147,13 @@ fn describe(node: &Node) -> String {
         None if span.length == 1 => format!("byte {}", span.offset),
         None => format!("bytes {}-{}", span.offset, span.offset + span.length - 1),
     });
-    [node.field.name(), node.field.clause(), &place.unwrap_or_default()]
-        .into_iter()
-        .filter(|part| !part.is_empty())
-        .collect::<Vec<_>>()
-        .join(" · ")
+    let (name, place) = (node.field.name(), place.unwrap_or_default());
+    // A field that the services share cites a clause for each; the later ones give way.
+    let mut clause = node.field.clause();
+    while name.len() + clause.len() + place.len() + 7 > width
+        && let Some((first, _)) = clause.rsplit_once(", ")
+    {
+        clause = first;
+    }
+    [name, clause, &place].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
 }

@@ -237,6 +237,7 @@ pub(crate) fn put_parameters<'a>(
             }
             // As in Wireshark, a bare name stands for its own value.
             Some((_, field)) if parameter.whole == parameter.name => cx.put_text(field, parameter.name),
+            Some((_, field)) if parameter.is("text") => cx.put_text(field, text::unquote(parameter.value)),
             Some((_, field)) => cx.put_text(field, parameter.value),
             None => put_plain_parameter(cx, &PARAMETER, parameter),
         }

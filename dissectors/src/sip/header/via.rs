@@ -10,7 +10,7 @@ use crate::context::Context;
 use crate::model::catalog::SIP_HEADER;
 use crate::model::field::fields;
 use crate::model::printable::brief;
-use crate::sip::uri::host_and_port;
+use crate::sip::uri::{HostAndPort, host_and_port};
 use crate::text::{self, is_token_byte};
 
 fields! {
@@ -29,7 +29,7 @@ static PARAMETERS: ParameterFields =
     &[("branch", &BRANCH), ("received", &RECEIVED), ("rport", &RPORT), ("maddr", &MADDR), ("ttl", &TTL)];
 
 /// `SIP/2.0/UDP host:port`, giving the transport, host and port.
-fn sent_by(input: &[u8]) -> IResult<&[u8], (&[u8], (&[u8], Option<&[u8]>))> {
+fn sent_by(input: &[u8]) -> IResult<&[u8], (&[u8], HostAndPort<'_>)> {
     let token = || take_while1(is_token_byte);
     let slash = || delimited(multispace0, tag("/"), multispace0);
     (preceded((token(), slash(), token(), slash()), token()), preceded(multispace1, host_and_port))

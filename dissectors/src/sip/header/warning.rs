@@ -27,7 +27,9 @@ fields! {
 }
 
 /// The code, agent and text.
-fn warning(input: &[u8]) -> IResult<&[u8], (&[u8], &[u8], &[u8])> {
+type Warning<'a> = (&'a [u8], &'a [u8], &'a [u8]);
+
+fn warning(input: &[u8]) -> IResult<&[u8], Warning<'_>> {
     let agent = take_till1(|byte: u8| byte.is_ascii_whitespace());
     (digit1, preceded(multispace1, agent), preceded(multispace1, rest.map(text::unquote))).parse(input)
 }
