@@ -13,6 +13,7 @@ static LISTS: &[&[&Field]] = &[
     frame::FIELDS, finding::FIELDS,
     link::ethernet::FIELDS, link::cooked::FIELDS, link::mpls::FIELDS, link::ppp::FIELDS, link::exported_pdu::FIELDS,
     network::ipv4::FIELDS, network::ipv6::FIELDS, network::arp::FIELDS, network::icmp::FIELDS,
+    tunnel::geneve::FIELDS,
     tunnel::gtp::FIELDS, tunnel::gre::FIELDS, tunnel::vxlan::FIELDS, tunnel::esp::FIELDS, tunnel::hep::FIELDS,
     transport::udp::FIELDS, transport::tcp::FIELDS, transport::sctp::FIELDS, transport::tls::FIELDS,
     transport::websocket::FIELDS, transport::dns::FIELDS,

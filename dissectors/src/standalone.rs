@@ -60,6 +60,7 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, format: Format, data: &'a [u8]) 
                 text::split_line(data.trim_ascii_start()).0.get(2..).unwrap_or_default().trim_ascii();
             let media_type =
                 cx.arena.alloc_slice_copy(&[b"multipart/mixed;boundary=\"", boundary, b"\""].concat());
+            let media_type = cx.add_buffer("Assumed Content-Type", media_type);
             body::dissect(cx, as_body(Some(media_type))).tell(cx, 0, None);
         }
         Format::Sdp => {

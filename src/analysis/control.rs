@@ -5,10 +5,12 @@ use std::hash::BuildHasher;
 use mcxscope_dissectors::{Field, Urgency};
 
 use super::call::{Call, CallId, Kind, Outcome, Plane, Service, Side, Text, urgency_name};
+use super::dialog::Dialogs;
 use super::directory::{Directory, Working};
 use super::fields::FIELDS;
 use super::ledger::Ledger;
 use super::observed::Observed;
+use super::roles;
 use super::rules::{ILLEGAL, INDICATOR, UNACKNOWLEDGED};
 use super::signalling::{PRE_ESTABLISHED, is_spent};
 
@@ -74,7 +76,12 @@ fn proper_sender(message: &Observed<'_>, words: &Vocabulary, name: &str) -> Opti
     }
 }
 
-pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &Observed<'_>) {
+pub(super) fn observe(
+    directory: &mut Directory,
+    dialogs: &mut Dialogs,
+    ledger: &mut Ledger,
+    message: &Observed<'_>,
+) {
     let words = Vocabulary::of(message);
     let name = words.as_ref().and_then(|words| message.text(&[words.message])).unwrap_or_default();
     let proper = words.as_ref().and_then(|words| proper_sender(message, words, &name));
@@ -87,7 +94,8 @@ pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &
         _ if words.is_some() => (start_midway(directory, message, proper.unwrap_or(Side::Client)), None),
         _ => return,
     };
-    let sender = by_address.or(proper).unwrap_or(Side::Client);
+    let sender =
+        roles::confirm(directory, dialogs, id, by_address.or(proper).unwrap_or(Side::Client), proper);
     let id = follow_session(directory, id, message, &name);
     let Some(call) = directory.open(id) else { return };
     let (id, Some(mut working)) = (call.id, call.working.take()) else { return };

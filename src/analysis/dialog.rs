@@ -138,6 +138,12 @@ impl Dialogs {
         }
     }
 
+    pub fn swap_sides(&mut self, call_id: &str) {
+        for dialog in self.get(call_id).into_iter().flat_map(|thread| &mut thread.dialogs) {
+            dialog.first_side = dialog.first_side.other();
+        }
+    }
+
     pub fn retain(&mut self, is_kept: impl Fn(CallId) -> bool) {
         self.threads.retain(|_, thread| is_kept(thread.call));
     }

@@ -28,6 +28,8 @@ pub(super) struct Working {
     pub session: Option<Text>,
     pub has_invite_dialog: bool,
     pub is_pre_established: bool,
+    /// Whether a message has shown which end is the client.
+    pub has_sure_roles: bool,
     /// The priority before a re-INVITE that has not been acknowledged yet.
     pub former_urgency: Option<Urgency>,
     pub resource_priority: Option<Text>,
@@ -163,6 +165,18 @@ impl Directory {
         {
             working.ssrcs.push(ssrc);
         }
+    }
+
+    /// Gives each port and SSRC of a call to its other side.
+    pub fn swap_sides(&mut self, id: CallId) {
+        let Some(working) = self.calls.get(&id).and_then(|call| call.working.as_ref()) else { return };
+        let swap = |owner: Option<&mut Owner>| {
+            if let Some(owner) = owner.filter(|owner| owner.call == id) {
+                owner.side = owner.side.other();
+            }
+        };
+        working.ports.iter().for_each(|port| swap(self.by_port.get_mut(port)));
+        working.ssrcs.iter().for_each(|ssrc| swap(self.by_ssrc.get_mut(ssrc)));
     }
 
     fn working(&mut self, id: CallId) -> Option<&mut Working> {

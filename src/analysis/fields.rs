@@ -58,6 +58,7 @@ wanted! {
     transmission_ssrc = "sdp.fmtp.mc_transmission_ssrc",
     floor_ssrc = "sdp.fmtp.mc_floor_ssrc",
     service = "mcinfo.service",
+    client_id = "mcinfo.client_id",
     session_type = "mcinfo.session_type",
     request_type = "mcinfo.request_type",
     info_uri = "mcinfo.request_uri",

@@ -11,6 +11,7 @@ mod media;
 mod observed;
 pub mod participant;
 mod requirements;
+mod roles;
 pub mod roster;
 pub mod rules;
 mod signalling;
@@ -51,7 +52,9 @@ impl Analysis {
                 MessageKind::Sip => {
                     signalling::observe(&mut self.directory, &mut self.dialogs, &mut self.ledger, &message);
                 }
-                MessageKind::Control => control::observe(&mut self.directory, &mut self.ledger, &message),
+                MessageKind::Control => {
+                    control::observe(&mut self.directory, &mut self.dialogs, &mut self.ledger, &message);
+                }
                 _ => media::observe(&mut self.directory, &mut self.ledger, &message),
             }
         }

@@ -10,7 +10,7 @@ use mcxscope_dissectors::Severity::{Error, Note, Warning};
 use mcxscope_dissectors::{Field, Rule, Transport};
 
 use super::call::{Service, Side};
-use super::fields::field;
+use super::fields::{FIELDS, field};
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip};
 use super::rules::TABLE_FORM;
@@ -119,6 +119,8 @@ requirements! {
         => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with $icsi, require and explicit", "sip.Accept-Contact";
     "mc.preferred_service", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "SUBSCRIBE", "PUBLISH", "MESSAGE", "REFER"]).by_client().initial()
         => "sip.service_id contains $icsi", "$icsi in P-Preferred-Service", "sip.service_id";
+    "mc.asserted_service", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sip.P-Asserted-Service and count(sip.Via.transport) == 1 and not mcinfo.calling_user_id")
+        => "sip.P-Preferred-Service", "P-Preferred-Service, since only the network asserts one", "sip.P-Asserted-Service";
     "mc.info_body", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sdp.fmtp.mc_implicit_request or sip.Answer-Mode or mime_multipart")
         => "mcinfo", "an info body of the service", "sip.Content-Type";
     "mc.info_service", Warning, "TS 24.281 F.1": requests(&[]).mc().when("mcinfo")
@@ -277,7 +279,11 @@ pub(super) fn check(
                 &variables.get(name).next().map(ToString::to_string).unwrap_or_default(),
             )
         });
-        let values: Vec<_> = message.values(found).take(4).map(|value| value.to_string()).collect();
+        let values: Vec<_> = message
+            .values(found)
+            .take(if *found == FIELDS.branch { 1 } else { 4 })
+            .map(|value| value.to_string())
+            .collect();
         let text = format!(
             "expected {expected}, found {}",
             if values.is_empty() { "none".to_owned() } else { values.join(", ") }
@@ -285,7 +291,8 @@ pub(super) fn check(
         // The test specification's tables for the other services were copied from MCPTT's, except
         // for the client's first INVITE. Whoever follows them to the letter gets a note.
         let is_table_form = !(sip.is_initial() && sip.method == b"INVITE" && sender == Side::Client)
-            && requirement.rule.id != "mc.preferred_service"
+            && (requirement.rule.id != "mc.preferred_service"
+                || message.bytes_of(FIELDS.event) == Some(b"conference"))
             && test.matches_with(message.items, bindings(Some(Service::PushToTalk)));
         ledger.add(message, if is_table_form { &TABLE_FORM } else { &requirement.rule }, Some(found), text);
     }

@@ -10,7 +10,7 @@ use super::directory::{Directory, Working};
 use super::fields::FIELDS;
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip, printable, same_resource};
-use super::requirements;
+use super::{requirements, roles};
 
 pub(super) fn observe(
     directory: &mut Directory,
@@ -21,7 +21,8 @@ pub(super) fn observe(
     let Some(sip) = Sip::of(message) else { return };
     let call_id = printable(sip.call_id);
     let named_service = message.service();
-    let mut guess = guess_sender(message, &sip, named_service);
+    let evident = evident_sender(message, &sip, named_service);
+    let mut guess = evident.unwrap_or(if sip.status.is_some() { Side::Server } else { Side::Client });
     let known = dialogs.get(&call_id).and_then(|thread| directory.open(thread.call));
     let is_reused = |call: &Call| {
         call.outcome == Outcome::Ended
@@ -38,6 +39,7 @@ pub(super) fn observe(
         }
     };
     let (sender, completed) = dialogs.follow(&call_id, message, &sip, guess, ledger);
+    let sender = roles::confirm(directory, dialogs, id, sender, evident);
     if sip.is_request("REFER")
         && message.has(FIELDS.listed_uri)
         && directory.open(id).is_some_and(|call| {
@@ -74,17 +76,22 @@ pub(super) fn is_spent(call: &Call) -> bool {
 
 pub(super) const PRE_ESTABLISHED: &str = "pre-established";
 
-/// Who sent a message whose dialog is not known. Only a server is a focus or names the caller.
-fn guess_sender(message: &Observed<'_>, sip: &Sip<'_>, service: Option<Service>) -> Side {
+/// Who sent a message, where its content tells. Only a server is a focus or names the caller, but a
+/// client that does so by mistake still gives itself away by its client ID.
+fn evident_sender(message: &Observed<'_>, sip: &Sip<'_>, service: Option<Service>) -> Option<Side> {
     let is_focus = message.all(FIELDS.contact_feature).any(|tag| tag == b"isfocus");
     let speaks_for_others =
         message.has_or_hides(FIELDS.calling_user) || message.has_or_hides(FIELDS.calling_group);
-    match (sip.status, sip.method) {
-        (None, b"NOTIFY") => Side::Server,
-        (None, _) if service.is_some() && (is_focus || speaks_for_others) => Side::Server,
-        (None, _) | (Some(_), b"NOTIFY") => Side::Client,
-        (Some(_), _) => Side::Server,
-    }
+    let has_client_id = message.has_or_hides(FIELDS.client_id) && sip.method == b"INVITE";
+    let asker = match sip.method {
+        b"NOTIFY" => Side::Server,
+        b"SUBSCRIBE" | b"REGISTER" | b"PUBLISH" => Side::Client,
+        _ if sip.status.is_some() || service.is_none() => return None,
+        _ if has_client_id && !(is_focus && speaks_for_others) => Side::Client,
+        _ if is_focus || speaks_for_others => Side::Server,
+        _ => return None,
+    };
+    Some(if sip.status.is_some() { asker.other() } else { asker })
 }
 
 /// Finds or makes the call of a Call-ID that is new.

@@ -122,7 +122,7 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'
                 sip::dissect(cx, data, standing);
             }
             Body::Mikey => mikey::dissect_binary_or_base64(cx, data),
-            Body::McData => mcdata::dissect_body(cx, data),
+            Body::McData => mcdata::dissect_binary_or_base64(cx, data),
             Body::Other => dissect_other(cx, content),
         }
     });

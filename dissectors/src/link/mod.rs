@@ -19,6 +19,7 @@ pub(crate) const ETHERTYPES: Names = &[
     (0x8035, "RARP"),
     (0x8100, "VLAN"),
     (0x86dd, "IPv6"),
+    (0x880b, "PPP"),
     (0x8847, "MPLS"),
     (0x8863, "PPPoE discovery"),
     (0x8864, "PPPoE session"),
@@ -55,6 +56,7 @@ pub(crate) fn dissect_ethertype<'a>(cx: &mut Context<'a>, ethertype: u64, data: 
         0x6558 => ethernet::dissect(cx, data),
         0x8100 | 0x88a8 | 0x9100 => ethernet::dissect_vlan(cx, data),
         0x8847 | 0x8848 => mpls::dissect(cx, data),
+        0x880b => ppp::dissect(cx, data),
         0x8864 => ppp::dissect_session(cx, data),
         _ => {
             match crate::model::field::name_of(ETHERTYPES, ethertype) {

@@ -14,7 +14,7 @@ fields! {
     TTL = u32("mpls.ttl", "Time to live").mask(0xff);
 }
 
-pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut reader = Reader::new(data);
     let entry =
         cx.layer(&MPLS, &mut reader, |cx, reader| cx.read_bits(reader, &[&LABEL, &CLASS, &BOTTOM, &TTL]));

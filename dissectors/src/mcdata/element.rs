@@ -187,8 +187,13 @@ impl Element {
                 .into_iter()
                 .for_each(|name| cx.tell(format_args!("{name}"))),
             Coding::Typed => cx.put_unless_empty(&EXTENDED_TYPE, kind),
-            Coding::Payload => payload::read(cx, &mut Reader::new(bytes))?,
-            Coding::ProtectedPayload => payload::read_protected(cx, bytes)?,
+            // The element's own length bounds a fault, so the next element is still read.
+            Coding::Payload => {
+                payload::read(cx, &mut Reader::new(bytes)).unwrap_or_else(|short| cx.report_short(short));
+            }
+            Coding::ProtectedPayload => {
+                payload::read_protected(cx, bytes).unwrap_or_else(|short| cx.report_short(short));
+            }
             _ => {}
         }
         cx.close(node);

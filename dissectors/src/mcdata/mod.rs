@@ -94,6 +94,13 @@ pub(crate) fn dissect_off_network<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     });
 }
 
+/// A binary message has zeros in its time or its lengths, so one of base64's letters alone is base64.
+pub(crate) fn dissect_binary_or_base64<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    let decoded = crate::encoding::base64(data).filter(|decoded| is_message(decoded));
+    let decoded = decoded.and_then(|decoded| cx.keep("Decoded base64", data, &decoded));
+    dissect_body(cx, decoded.unwrap_or(data));
+}
+
 pub(crate) fn dissect_body<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     cx.whole_layer(&MCDATA, data, read_message);
     cx.remark(format_args!("{}", data.first().copied().and_then(layout_of).map_or("", |layout| layout.name)));

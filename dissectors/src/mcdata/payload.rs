@@ -105,7 +105,9 @@ pub(super) fn read_decrypted<'a>(cx: &mut Context<'a>, clear: &'a [u8]) -> Parse
     let fits = |at| number_at(clear, at, 2).is_some_and(|length| length as usize + at + 2 <= clear.len());
     let mut outcome = Ok(());
     cx.nested(clear, |cx| match clear {
-        [0x03, _, 0x78, ..] if fits(3) => super::dissect_body(cx, clear),
+        [0x03, _, elements @ ..] if elements.starts_with(&[0x78]) && fits(3) => {
+            outcome = super::element::read_optional(cx, &mut Reader::new(elements));
+        }
         [0x78, ..] if fits(1) => outcome = super::element::read_optional(cx, &mut reader),
         [1..=10, ..] => outcome = read(cx, &mut reader),
         _ => cx.put_unless_empty(&DATA, clear),

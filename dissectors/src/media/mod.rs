@@ -13,3 +13,10 @@ use crate::context::Context;
 pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {
     if rtcp::has_header(data) { rtcp::dissect_if_likely(cx, data) } else { rtp::dissect_if_likely(cx, data) }
 }
+
+/// Whether `data` is MC control, or travels on a port that SDP announced.
+pub(crate) fn is_expected(cx: &mut Context<'_>, data: &[u8]) -> bool {
+    let flow = cx.flow;
+    rtcp::has_header(data) && control::Profile::of(data).is_some()
+        || cx.look_up(|memory| memory.media.setup(&flow, None).frame.is_some())
+}

@@ -89,10 +89,15 @@ pub(super) fn declared_size(data: &[u8]) -> usize {
     number_at(data, 2, 2).map_or(0, |words| (words as usize + 1) * 4)
 }
 
+/// The size of the zero words that start `data`. Some senders put them between packets.
+fn zero_words(data: &[u8]) -> usize {
+    data.chunks_exact(4).take_while(|word| *word == [0; 4]).count() * 4
+}
+
 /// What is left after every packet whose header and length are sound.
 pub(super) fn after_sound_packets(mut data: &[u8]) -> &[u8] {
     while let Some(rest) = data.get(declared_size(data)..).filter(|_| has_header(data)) {
-        data = rest;
+        data = Some(&rest[zero_words(rest)..]).filter(|next| has_header(next)).unwrap_or(rest);
     }
     data
 }
@@ -102,7 +107,7 @@ pub(super) fn dissect_if_likely<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> boo
     let is_likely = setup.frame.is_some()
         || control::Profile::of(data).is_some()
         || data.len() >= 8 && after_sound_packets(data).is_empty()
-        || srtcp::Trailer::find(data, &setup).is_some();
+        || srtcp::Trailer::find(cx, data, &setup).is_some();
     if is_likely {
         dissect(cx, data, &setup);
     }
@@ -120,7 +125,7 @@ fn recall_setup(cx: &mut Context<'_>) -> Setup {
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
-    match srtcp::Trailer::find(data, setup).filter(|_| !cx.is_cut()) {
+    match srtcp::Trailer::find(cx, data, setup).filter(|_| !cx.is_cut()) {
         Some(trailer) => srtcp::dissect(cx, data, trailer, setup),
         None => dissect_clear(cx, data, setup),
     }
@@ -132,6 +137,8 @@ pub(super) fn dissect_clear<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Se
         let rest = reader.rest();
         let mut size = declared_size(rest).max(4);
         let after = rest.get(size..).unwrap_or_default();
+        let zeros = zero_words(after);
+        let after = &after[zeros..];
         let is_stray = !has_header(after) && after.iter().any(|byte| *byte != 0);
         let fault = (size > rest.len() || is_stray).then_some((size, rest.len()));
         if is_stray && control::Profile::of(rest).is_some() {
@@ -139,6 +146,9 @@ pub(super) fn dissect_clear<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Se
             size = rest.len();
         }
         dissect_packet(cx, reader.take_up_to(size), fault, setup);
+        if !is_stray && has_header(after) {
+            cx.put_unless_empty(&PADDING, reader.take_up_to(zeros));
+        }
         if !has_header(reader.rest()) {
             cx.read_rest(&mut reader, if is_stray { &DATA } else { &PADDING });
             return;

@@ -42,7 +42,7 @@ impl Trailer {
     }
 
     /// Recognises protection, which SDP need not announce, by surplus bytes and the index among them.
-    pub fn find(data: &[u8], setup: &Setup) -> Option<Self> {
+    pub fn find(cx: &Context<'_>, data: &[u8], setup: &Setup) -> Option<Self> {
         const LAYOUTS: [Trailer; 6] = [
             Trailer::gcm(4),
             Trailer::gcm(0),
@@ -57,7 +57,7 @@ impl Trailer {
             return None;
         }
         let first_size = rtcp::declared_size(data).max(CLEAR_BYTES);
-        let is_name_readable = control::Profile::of(data).is_some();
+        let is_name_readable = control::Profile::of(data).is_some_and(|(_, name_at)| name_at >= CLEAR_BYTES);
         // The lower the rank, the better the layout explains the packet.
         let rank = |layout: &Self| {
             let size =
@@ -66,12 +66,16 @@ impl Trailer {
             let (is_encrypted, is_early) =
                 (IS_ENCRYPTED.extract(word) == 1, INDEX.extract(word) < PLAUSIBLE_INDEX);
             let is_exact = layout.size() == surplus.len();
-            let fits = if is_encrypted {
-                !is_name_readable && (is_early || setup.is_protected || is_exact && data[1] == rtcp::APP)
-            } else {
-                is_exact && is_early && (setup.is_protected || is_name_readable)
-            };
-            fits.then_some((!is_early, !is_exact, !is_encrypted))
+            let names_known_key = layout.mki == 4
+                && KeyId::from_prefix(&data[size + layout.gcm_tag + 4..])
+                    .is_some_and(|id| cx.options.keys.has(cx, id));
+            let fits = names_known_key
+                || if is_encrypted {
+                    !is_name_readable && (is_early || setup.is_protected || is_exact)
+                } else {
+                    is_exact && is_early && (setup.is_protected || is_name_readable)
+                };
+            fits.then_some((!names_known_key, !is_early, !is_exact, !is_encrypted))
         };
         LAYOUTS.into_iter().filter(|layout| rank(layout).is_some()).min_by_key(rank)
     }

@@ -50,6 +50,8 @@ pub(super) struct Version {
     layer: &'static Field,
     header: [&'static Field; 4],
     errors: &'static [u64],
+    /// The errors that are only advice: the packet went on.
+    advice: &'static [u64],
     unreachable: u64,
     unreachable_codes: Names,
 }
@@ -58,6 +60,7 @@ pub(super) static V4: Version = Version {
     layer: &ICMP,
     header: [&TYPE, &CODE, &CHECKSUM, &DATA],
     errors: &[3, 4, 5, 11, 12],
+    advice: &[4, 5],
     unreachable: 3,
     unreachable_codes: &[
         (0, "network"),
@@ -73,6 +76,7 @@ pub(super) static V6: Version = Version {
     layer: &ICMPV6,
     header: [&V6_TYPE, &V6_CODE, &V6_CHECKSUM, &V6_DATA],
     errors: &[1, 2, 3, 4],
+    advice: &[],
     unreachable: 1,
     unreachable_codes: &[(0, "no route"), (1, "prohibited"), (3, "address"), (4, "port")],
 };
@@ -106,7 +110,9 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, version: &Version, data: &'a [u8
     dissect_ip(cx, reader.rest());
     let target = cx.flow.destination;
     (cx.flow, cx.is_quoted, cx.summary.protocol) = (outer_flow, was_quoted, version.layer.label());
-    if cx.protocols[layers..].iter().any(|layer| matches!(layer.name(), "sip" | "mcvideo" | "mcptt")) {
+    if !version.advice.contains(&kind)
+        && cx.protocols[layers..].iter().any(|layer| matches!(layer.name(), "sip" | "mcvideo" | "mcptt"))
+    {
         cx.finding(
             &UNREACHABLE,
             &data[..2],

@@ -8,6 +8,7 @@ pub(crate) mod ipv6;
 
 use crate::context::Context;
 use crate::frame::undecoded;
+use crate::link::mpls;
 use crate::model::catalog::CUT_SHORT;
 use crate::model::field::{Names, name_of};
 use crate::model::reader::Reader;
@@ -34,6 +35,7 @@ pub(crate) const IP_PROTOCOLS: Names = &[
     (103, "PIM"),
     (112, "VRRP"),
     (132, "SCTP"),
+    (137, "MPLS"),
 ];
 
 /// Dissects an IP packet of either version.
@@ -58,6 +60,7 @@ pub(crate) fn dissect_payload<'a>(cx: &mut Context<'a>, protocol: u8, data: &'a 
         4 => ipv4::dissect(cx, data),
         41 => ipv6::dissect(cx, data),
         47 => gre::dissect(cx, data),
+        137 => mpls::dissect(cx, data),
         50 => esp::dissect(cx, data),
         0 | 43 | 51 | 60 => ipv6::dissect_extension(cx, protocol, data),
         44 => ipv6::dissect_fragment(cx, data),

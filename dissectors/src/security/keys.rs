@@ -101,6 +101,10 @@ impl Keys {
         self.given.is_empty() && self.receivers.is_empty() && self.certificates.is_empty()
     }
 
+    pub(crate) fn has(&self, cx: &Context<'_>, id: KeyId) -> bool {
+        !self.is_empty() && !self.named(cx, id).is_empty()
+    }
+
     pub(super) fn named(&self, cx: &Context<'_>, id: KeyId) -> Vec<Arc<Key>> {
         let learned = self.learned.read().unwrap_or_else(PoisonError::into_inner);
         let given = self.given.iter().filter(|key| key.id == id).cloned();

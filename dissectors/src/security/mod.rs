@@ -94,7 +94,7 @@ pub(crate) fn report<'a>(
             return Some(cx.add_buffer(name, clear));
         }
         Outcome::Missing(Some(id)) => {
-            ask_for_key(cx, sealed, format_args!("protected with {id}; give that key with --keys"))
+            ask_for_key(cx, sealed, format_args!("protected with {id}; give that key with --keys"));
         }
         Outcome::Missing(None) => ask_for_key(
             cx,
@@ -102,7 +102,7 @@ pub(crate) fn report<'a>(
             format_args!("protected with a key that is not known; give it with --keys"),
         ),
         Outcome::Lacks(id, what) => {
-            ask_for_key(cx, sealed, format_args!("{id} is known, but opening this also needs {what}"))
+            ask_for_key(cx, sealed, format_args!("{id} is known, but opening this also needs {what}"));
         }
         Outcome::Wrong(id) => {
             let message = format_args!(

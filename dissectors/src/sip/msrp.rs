@@ -7,7 +7,7 @@ use memchr::memmem;
 use crate::body::{self, Content};
 use crate::context::{Context, ReassemblyFields};
 use crate::memory::pieces::{Piece, Reassembler};
-use crate::memory::recent::fingerprint;
+use crate::memory::recent::{Recent, fingerprint};
 use crate::model::catalog::LIMIT;
 use crate::model::field::fields;
 use crate::model::printable::brief;
@@ -52,7 +52,11 @@ static REASSEMBLY: ReassemblyFields =
 const END_DASHES: &[u8] = b"\n-------";
 
 #[derive(Default)]
-pub(crate) struct Chunks(Reassembler<u64>);
+pub(crate) struct Chunks {
+    pieces: Reassembler<u64>,
+    /// A last chunk may be empty, and then has no Content-Type.
+    media_types: Recent<u64, Vec<u8>, { limits::REASSEMBLY_AGE }>,
+}
 
 /// The transaction ID, if `data` starts an MSRP message.
 pub(crate) fn transaction_id(data: &[u8]) -> Option<&[u8]> {
@@ -100,11 +104,13 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         });
         cx.remark(format_args!("{}", brief(what)));
         cx.headline("MSRP", format_args!("{}", brief(what)));
-        if let Some(data) = join_chunks(cx, data, chunk, flag) {
-            body::dissect(
-                cx,
-                Content { media_type: text::header_value(content, &["content-type"]), encoding: None, data },
-            );
+        let own = Content {
+            media_type: text::header_value(content, &["content-type"]),
+            encoding: text::header_value(content, &["content-transfer-encoding"]),
+            data: chunk,
+        };
+        if let Some(whole) = join_chunks(cx, data, own, flag) {
+            body::dissect(cx, whole);
         }
         false
     });
@@ -114,13 +120,15 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 fn join_chunks<'a>(
     cx: &mut Context<'a>,
     message: &'a [u8],
-    chunk: &'a [u8],
+    content: Content<'a>,
     flag: &[u8],
-) -> Option<&'a [u8]> {
+) -> Option<Content<'a>> {
+    const LONGEST_TYPE: usize = 256;
+    let chunk = content.data;
     let range = text::header_value(message, &["byte-range"]).unwrap_or_default();
     let offset = text::decimal(text::split_or_all(range, b'-').0).map_or(0, |first| first.saturating_sub(1));
     if offset == 0 && flag != b"+" && flag != b"#" {
-        return Some(chunk);
+        return Some(content);
     }
     if flag == b"#" {
         cx.tell(format_args!("aborted"));
@@ -134,11 +142,19 @@ fn join_chunks<'a>(
     let key = fingerprint((cx.flow, text::header_value(message, &["message-id"])));
     let (arena, piece) = (cx.arena, Piece { offset: offset as usize, data: chunk, is_last: flag == b"$" });
     let whole = cx.recall(|memory, now| {
-        memory.msrp.0.abandoned.clear();
-        memory.msrp.0.add(key, &piece, now, arena)
+        let Chunks { pieces, media_types } = &mut memory.msrp;
+        if let Some(media_type) = content.media_type.filter(|name| name.len() <= LONGEST_TYPE) {
+            media_types.insert(key, now, media_type.to_vec());
+        }
+        pieces.abandoned.clear();
+        let whole = pieces.add(key, &piece, now, arena)?;
+        Some((whole, media_types.get(&key).map(|name| &*arena.alloc_slice_copy(name))))
     });
     if whole.is_none() {
         cx.tell(format_args!("chunk {}", brief(range)));
     }
-    whole.map(|whole| cx.adopt(&whole, &REASSEMBLY))
+    let (whole, earlier_type) = whole?;
+    let media_type =
+        content.media_type.or_else(|| earlier_type.map(|name| cx.add_buffer("Earlier Content-Type", name)));
+    Some(Content { media_type, data: cx.adopt(&whole, &REASSEMBLY), ..content })
 }

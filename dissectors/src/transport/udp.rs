@@ -2,14 +2,15 @@
 
 use super::datagram;
 use crate::context::Context;
+use crate::link::mpls;
 use crate::memory::recent::Recent;
 use crate::model::catalog::BAD_HEADER;
 use crate::model::field::fields;
 use crate::model::reader::Reader;
 use crate::network::declared_payload;
 use crate::options::Forced;
-use crate::tunnel::{esp, gtp, hep, vxlan};
-use crate::{Flow, Transport, Value, limits, sip};
+use crate::tunnel::{esp, geneve, gre, gtp, hep, vxlan};
+use crate::{Flow, Transport, Value, limits, media, sip};
 
 fields! {
     "RFC 768", shallow;
@@ -56,9 +57,12 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     });
     let Some((source, destination, payload)) = payload else { return };
     cx.remark(format_args!("{source} → {destination}"));
-    match cx.options.forced_for(&cx.flow).or_else(|| tunnel_in(&cx.flow, payload)) {
+    match cx.options.forced_for(&cx.flow).or_else(|| tunnel_in(cx, payload)) {
         Some(Forced::Gtp) => gtp::dissect(cx, payload),
         Some(Forced::Vxlan) => vxlan::dissect(cx, payload),
+        Some(Forced::Geneve) => geneve::dissect(cx, payload),
+        Some(Forced::Gre) => cx.nested(payload, |cx| gre::dissect(cx, payload)),
+        Some(Forced::Mpls) => mpls::dissect(cx, payload),
         Some(Forced::Esp) => esp::dissect_in_udp(cx, payload),
         Some(Forced::Hep) => hep::dissect(cx, payload),
         _ => datagram::dissect(cx, payload),
@@ -76,18 +80,23 @@ fn number_stream(cx: &mut Context<'_>) {
     }
 }
 
-fn tunnel_in(flow: &Flow, payload: &[u8]) -> Option<Forced> {
-    let is_vxlan_port = matches!(flow.destination.port(), 4789 | 8472);
-    let is_rtp_like = payload.first().is_some_and(|first| first >> 6 == 2);
+fn tunnel_in(cx: &mut Context<'_>, payload: &[u8]) -> Option<Forced> {
+    let flow = cx.flow;
     if (flow.has_port(2152) && gtp::has_header(payload)) || gtp::is_user_data(payload) {
-        Some(Forced::Gtp)
-    } else if payload.starts_with(hep::MAGIC) {
-        Some(Forced::Hep)
-    } else if is_vxlan_port && vxlan::has_header(payload) && !is_rtp_like && !sip::is_message(payload) {
-        Some(Forced::Vxlan)
-    } else if flow.has_port(4500) && !payload.is_empty() && !sip::is_message(payload) {
-        Some(Forced::Esp)
-    } else {
-        None
+        return Some(Forced::Gtp);
     }
+    if payload.starts_with(hep::MAGIC) {
+        return Some(Forced::Hep);
+    }
+    let is_rtp_like = payload.first().is_some_and(|first| first >> 6 == 2);
+    let by_port = match flow.destination.port() {
+        4789 | 8472 if vxlan::has_header(payload) && !is_rtp_like => Forced::Vxlan,
+        6081 if geneve::has_header(payload) => Forced::Geneve,
+        4754 if gre::has_header(payload) => Forced::Gre,
+        6635 if payload.len() > 20 && !is_rtp_like => Forced::Mpls,
+        _ if flow.has_port(4500) && !payload.is_empty() => Forced::Esp,
+        _ => return None,
+    };
+    // A client may happen to choose one of those ports for its own traffic.
+    (!sip::is_message(payload) && !media::is_expected(cx, payload)).then_some(by_port)
 }

@@ -13,6 +13,8 @@ fields! {
     HAS_CHECKSUM = flag("gre.flags.checksum", "Checksum", 2, 0x8000);
     HAS_KEY = flag("gre.flags.key", "Key", 2, 0x2000);
     HAS_SEQUENCE = flag("gre.flags.sequence_number", "Sequence number", 2, 0x1000);
+    HAS_ACK = flag("gre.flags.ack", "Acknowledgement", 2, 0x0080).see("RFC 2637 4.1");
+    ACK = u32("gre.ack_number", "Acknowledgement number").see("RFC 2637 4.1");
     VERSION = u16("gre.flags.version", "Version").mask(0x0007);
     PROTOCOL = u16("gre.proto", "Protocol").hex().names(ETHERTYPES);
     CHECKSUM = u16("gre.checksum", "Checksum").hex();
@@ -35,16 +37,23 @@ fields! {
 
 const DRAFT: &str = "draft-foschiano-erspan 4";
 
+/// Whether `data` has version 0 and its reserved bits clear.
+pub(crate) fn has_header(data: &[u8]) -> bool {
+    matches!(data, [flags, 0, _, _, _, ..] if flags & 0x4f == 0)
+}
+
 pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut reader = Reader::new(data);
     let header = cx.layer(&GRE, &mut reader, |cx, reader| {
-        let flags = cx.read_flags(reader, &FLAGS, &[&HAS_CHECKSUM, &HAS_KEY, &HAS_SEQUENCE, &VERSION])?;
+        let flags =
+            cx.read_flags(reader, &FLAGS, &[&HAS_CHECKSUM, &HAS_KEY, &HAS_SEQUENCE, &HAS_ACK, &VERSION])?;
         let protocol = cx.read(reader, &PROTOCOL)?;
         let optional = [
             (&HAS_CHECKSUM, &CHECKSUM),
             (&HAS_CHECKSUM, &OFFSET),
             (&HAS_KEY, &KEY),
             (&HAS_SEQUENCE, &SEQUENCE),
+            (&HAS_ACK, &ACK),
         ];
         for (_, field) in optional.into_iter().filter(|(flag, _)| flag.extract(flags) == 1) {
             cx.read(reader, field)?;

@@ -75,13 +75,13 @@ impl<'a> Walk<'a> {
                 && (mapping.element == element.local || mapping.element == unprefixed)
                 && (mapping.parent.is_empty() || mapping.parent == parent)
         };
-        let namespace = element.namespace;
-        let is_ours = || {
-            namespace == self.namespace
-                || namespace.is_empty()
-                || schema.extensions.iter().any(|part| namespace.contains(part))
-        };
-        schema.mappings.iter().find(fits).filter(|_| is_ours())
+        schema.mappings.iter().find(fits).filter(|_| self.is_ours(element.namespace))
+    }
+
+    /// Whether names in `namespace` are the schema's, and not a vendor's that look the same.
+    fn is_ours(&self, namespace: &str) -> bool {
+        let is_extension = |schema: &Schema| schema.extensions.iter().any(|part| namespace.contains(part));
+        namespace == self.namespace || namespace.is_empty() || self.schema.is_some_and(is_extension)
     }
 
     /// `is_mapped` is false inside a wrapper, whose own item already has the value.
@@ -121,9 +121,10 @@ impl<'a> Walk<'a> {
     fn start_tag(&mut self, cx: &mut Context<'a>, element: &'a Element<'a>, is_mapped: bool) {
         cx.put(&TAG, element.start_tag.as_bytes());
         for attribute in element.attributes {
-            let is_mapped = is_mapped && attribute.declared_prefix().is_none();
-            let mapping =
-                is_mapped.then(|| self.mapping(element, "", split_name(attribute.name).1)).flatten();
+            let (prefix, local) = split_name(attribute.name);
+            let is_ours = prefix.is_empty() || self.is_ours(document::resolve(element.scope, prefix));
+            let is_mapped = is_mapped && is_ours && attribute.declared_prefix().is_none();
+            let mapping = is_mapped.then(|| self.mapping(element, "", local)).flatten();
             self.attribute(cx, attribute, mapping);
         }
     }
@@ -148,6 +149,9 @@ impl<'a> Walk<'a> {
         let node = cx.descend();
         if let Some(sealed) = &sealed {
             self.show_sealed(cx, sealed, mapping);
+            if let Some(clear) = text.filter(|_| typed.is_none()) {
+                cx.add(&TEXT, clear.source.as_bytes(), clear.value.into());
+            }
         }
         cx.close(node);
         if let Some((mapping, text)) = typed {
@@ -163,13 +167,13 @@ impl<'a> Walk<'a> {
         element: &'a Element<'a>,
         mapping: &'static Mapping,
     ) -> bool {
-        let sealed = element.children.iter().find_map(|child| Sealed::in_element(cx, child));
+        // Some senders keep the wrapper and encrypt what is inside it.
+        let mut below = element.children.iter().chain(wrapper(element).map_or(&[][..], |only| only.children));
+        let sealed = below.find_map(|child| Sealed::in_element(cx, child));
         let clear = sealed.as_ref().map_or(&[][..], |sealed| clear_elements(cx, sealed, element));
         let text = match (&sealed, clear) {
             (Some(_), [inner, ..]) => unwrap(inner),
-            (Some(sealed), []) => {
-                sealed.clear_text().map(|clear| Text { value: clear.trim_ascii(), source: clear })
-            }
+            (Some(sealed), []) => sealed.clear_text().map(|clear| character_data(cx, clear)),
             (None, _) => unwrap(element),
         };
         let text = text.filter(|text| self.put_value(cx, mapping, *text));
@@ -250,16 +254,29 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// The text of an element, or of the one child that wraps it.
+/// The one child that wraps an element's value. Extensions beside it do not count.
+fn wrapper<'a>(element: &'a Element<'a>) -> Option<&'a Element<'a>> {
+    let is_extension = |child: &Element<'_>| {
+        child.local == "anyExt"
+            || !(child.namespace == element.namespace
+                || child.namespace.is_empty()
+                || child.namespace.contains("3gpp"))
+    };
+    let mut candidates = element.children.iter().filter(|child| !is_extension(child));
+    candidates.next().filter(|_| candidates.next().is_none())
+}
+
+/// The text of an element, or of the child that wraps it.
 fn unwrap<'a>(element: &'a Element<'a>) -> Option<Text<'a>> {
-    let mut wrapped = element.children.iter().filter(|child| child.local != "anyExt");
-    match (wrapped.next(), wrapped.next()) {
-        (None, _) => {
-            (!element.text.is_empty()).then_some(Text { value: element.text, source: element.text_source })
-        }
-        (Some(only), None) => unwrap(only),
-        _ => None,
-    }
+    let own = (!element.text.is_empty()).then_some(Text { value: element.text, source: element.text_source });
+    wrapper(element).and_then(unwrap).or(own)
+}
+
+/// Decrypted content without elements, which may still hold entities and CDATA.
+fn character_data<'a>(cx: &Context<'a>, source: &'a str) -> Text<'a> {
+    let wrapped = bumpalo::format!(in cx.arena, "<text>{}</text>", source).into_bump_str();
+    let value = document::parse(cx.arena, wrapped, None).elements.first().map_or(source, |only| only.text);
+    Text { value, source }
 }
 
 fn boolean(text: &str) -> Option<bool> {

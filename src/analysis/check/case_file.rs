@@ -92,7 +92,10 @@ pub(super) fn parse(text: &str) -> Result<Case> {
     contents.extend(file.contents);
     let saved = file.step.iter().flat_map(|row| row.save.keys().map(String::as_str));
     // The default contents speak of these, whether or not a step saves them.
-    let variables = ["service", "tag", "icsi", "group", "session"].into_iter().chain(saved).collect();
+    let variables = ["service", "tag", "icsi", "group", "session_user", "session_host", "call", "watch"]
+        .into_iter()
+        .chain(saved)
+        .collect();
     let compiler = Compiler { text, contents, variables };
 
     let mut steps = Vec::new();

@@ -9,7 +9,7 @@ use super::case::Case;
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, Event, Kind, Plane, Side};
 use crate::analysis::ledger::Entry;
-use crate::analysis::rules::TABLE_FORM;
+use crate::analysis::rules::{SEQUENCE_GAP, TABLE_FORM};
 
 /// Far more than any case has steps; it bounds the work on one endless call.
 const MOST_MESSAGES: usize = 5000;
@@ -22,6 +22,7 @@ pub(super) struct Exchange {
     pub client: IpAddr,
     pub server: Option<IpAddr>,
     pub first_frame: u64,
+    pub has_start: bool,
     pub messages: Vec<Place>,
     /// The time of the capture's last frame.
     pub capture_end: i64,
@@ -35,6 +36,8 @@ pub(super) struct Place {
     pub sender: Side,
     pub plane: Plane,
     pub faults: Vec<String>,
+    /// What only a system simulator would hold against it.
+    pub strict_faults: Vec<String>,
     pub notes: Vec<String>,
     /// Whether the capture lacks some of its bytes.
     pub is_cut: bool,
@@ -95,6 +98,7 @@ impl Exchange {
             client: anchor.client,
             server,
             first_frame: anchor.first_frame,
+            has_start: anchor.has_start,
             messages,
             capture_end: analysis.duration(),
         }
@@ -122,6 +126,7 @@ impl Place {
             sender: event.look.sender,
             plane: event.look.plane,
             faults: entries().filter(is_fault).map(describe).collect(),
+            strict_faults: entries().filter(|entry| entry.rule.id == SEQUENCE_GAP.id).map(describe).collect(),
             notes: entries().filter(|entry| entry.rule.id == TABLE_FORM.id).map(describe).collect(),
             is_cut: entries().any(|entry| matches!(entry.rule.id, "capture.snap_length" | "capture.limit")),
         }

@@ -19,12 +19,13 @@ pub(super) fn run(case: &Case, exchange: &Exchange, messages: &[Seen<'_>], is_st
     let mut judge = Judge {
         steps: &case.steps,
         messages,
-        found: align(&case.steps, messages),
+        found: align(&case.steps, messages, exchange.has_start),
         capture_end: exchange.capture_end,
         is_strict,
         variables: crate::analysis::requirements::service_variables(case.service),
         encrypted: Vec::new(),
         departure: None,
+        client_fault: None,
     };
     let rows: Vec<_> = (0..case.steps.len()).map(|index| judge.step(index)).collect();
     let purpose = |(index, title): (usize, &String)| {
@@ -87,6 +88,8 @@ struct Judge<'j> {
     encrypted: Vec<&'j str>,
     /// The step at which the server left the script, until a new request starts afresh.
     departure: Option<&'j str>,
+    /// The step that the client failed since then, which may be why the server does not go on.
+    client_fault: Option<&'j str>,
 }
 
 impl<'j> Judge<'j> {
@@ -129,13 +132,17 @@ impl<'j> Judge<'j> {
         remarks: &mut [Remark],
     ) {
         if is_present && expected.role == Role::Request {
-            self.departure = None;
+            (self.departure, self.client_fault) = (None, None);
         }
         for remark in remarks.iter_mut().filter(|remark| remark.verdict == Fail) {
-            let excuse = match (expected.sender, self.departure) {
-                (Side::Server, _) => "the server left the script".to_owned(),
-                (Side::Client, Some(id)) => format!("the server left the script at step {id}"),
-                (Side::Client, None) => continue,
+            let excuse = match (expected.sender, self.departure, self.client_fault) {
+                (Side::Client, None, _) => {
+                    self.client_fault = self.client_fault.or(Some(&step.id));
+                    continue;
+                }
+                (.., Some(id)) => format!("after the failure of step {id}"),
+                (Side::Server, ..) => "the server left the script".to_owned(),
+                (Side::Client, Some(id), _) => format!("the server left the script at step {id}"),
             };
             (remark.verdict, remark.text) = (Inconclusive, format!("{excuse}: {}", remark.text));
             self.departure = self.departure.or(Some(&step.id));
@@ -165,6 +172,15 @@ impl<'j> Judge<'j> {
         let mut remarks: Vec<_> = conditions.filter_map(|condition| self.test(condition, message)).collect();
         if expected.sender == Side::Client {
             remarks.extend(message.place.faults.iter().map(|fault| remark(Fail, fault)));
+            remarks.extend(
+                message
+                    .place
+                    .strict_faults
+                    .iter()
+                    .filter(|_| self.is_strict)
+                    .map(|fault| remark(Fail, fault)),
+            );
+            remarks.extend(self.foreign_branch(expected, message));
             remarks.extend(message.place.notes.iter().map(|note| remark(Pass, format!("tolerated: {note}"))));
         }
         for (name, field) in &expected.saves {
@@ -178,9 +194,31 @@ impl<'j> Judge<'j> {
         remarks
     }
 
+    /// A response with another branch answers nothing, however well the rest of it fits.
+    fn foreign_branch(&self, expected: &Expected, response: &Seen<'_>) -> Option<Remark> {
+        let Role::Response(request) = expected.role else { return None };
+        let [asked, found] = [self.message_of(request)?, response]
+            .map(|message| message.all(FIELDS.branch).next().map(ToString::to_string));
+        let text = format!(
+            "expected the request's Via branch {}, found {}",
+            asked.as_ref()?,
+            found.as_deref().unwrap_or("none")
+        );
+        (asked != found).then_some(Remark { verdict: Fail, text, field: Some(FIELDS.branch) })
+    }
+
+    /// `words` with the value of each variable that has one.
+    fn filled_in(&self, words: &str) -> String {
+        let fill = |word: &str| match word.strip_prefix('$') {
+            Some(name) => self.variables.get(name).next().map(ToString::to_string),
+            None => Some(word.to_owned()),
+        };
+        words.split(' ').filter_map(fill).collect::<Vec<_>>().join(" ")
+    }
+
     fn test(&self, condition: &Condition, message: &Seen<'_>) -> Option<Remark> {
         let Condition { words, filter, tolerated, .. } = condition;
-        let sealed = || remark(Inconclusive, format!("expected {words}{ENCRYPTED}"));
+        let sealed = || remark(Inconclusive, format!("expected {}{ENCRYPTED}", self.filled_in(words)));
         if filter.fields().any(|field| message.hides(field))
             || filter.variables().iter().any(|name| self.encrypted.contains(&name.as_str()))
         {
@@ -193,13 +231,7 @@ impl<'j> Judge<'j> {
             return None;
         }
         let found: Vec<_> = filter.fields().map(|field| message.describe(field)).collect();
-        let values: Vec<_> = filter
-            .variables()
-            .iter()
-            .filter_map(|name| Some((format!("${name}"), self.variables.get(name).next()?.to_string())))
-            .collect();
-        let words = values.iter().fold(words.clone(), |words, (name, value)| words.replace(name, value));
-        let text = format!("expected {words}, found {}", found.join(", "));
+        let text = format!("expected {}, found {}", self.filled_in(words), found.join(", "));
         Some(if tolerated.as_ref().is_some_and(|form| form.matches_with(&message.values, &self.variables)) {
             remark(Pass, format!("tolerated: {text}"))
         } else if message.all(FIELDS.hides).any(|name| name.to_string() == "xml")
@@ -249,13 +281,32 @@ impl<'j> Judge<'j> {
                     && self.answers_nothing(other, expected)
             });
         // Silence proves nothing where the user had to act first.
-        let is_overdue = self.steps[index - 1].message.is_some()
-            && self.capture_end.saturating_sub(last.place.time) >= PATIENCE;
+        let is_long_after = self.capture_end.saturating_sub(last.place.time) >= PATIENCE;
+        let is_overdue = self.steps[index - 1].message.is_some() && is_long_after;
         if has_moved_on || is_overdue {
             remark(Fail, format!("expected {name} after frame {}, found none", last.place.frame))
+        } else if let Some(early) = self.unpaired(expected) {
+            remark(
+                Inconclusive,
+                format!(
+                    "expected {name} after frame {}, found it before, in frame {}",
+                    last.place.frame, early.place.frame
+                ),
+            )
+        } else if is_long_after {
+            remark(Inconclusive, format!("expected {name}, found none; the user may never have asked for it"))
         } else {
             remark(Inconclusive, format!("expected {name}, but the capture ends before it"))
         }
+    }
+
+    /// A request of the kind expected that no step has taken.
+    fn unpaired(&self, expected: &Expected) -> Option<&Seen<'_>> {
+        let is_free = |index: &usize| expected.role == Role::Request && !self.found.contains(&Some(*index));
+        let mut free = (0..self.messages.len()).filter(is_free).map(|index| &self.messages[index]);
+        free.rfind(|message| {
+            message.place.sender == expected.sender && expected.names.contains(&message.name)
+        })
     }
 
     /// Whether `response` belongs to the kind of request expected, and to none in the capture.

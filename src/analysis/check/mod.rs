@@ -12,6 +12,7 @@ mod seen;
 pub mod verdict;
 
 use anyhow::Result;
+use foldhash::HashSet;
 use mcxscope_dissectors::{Field, Interest};
 
 use self::case::Case;
@@ -61,16 +62,18 @@ impl<'c> Plan<'c> {
                 .map(|sign| messages.iter().any(|message| sign.matches(&message.values)))
                 .collect();
             let count = shown.iter().filter(|is_shown| **is_shown).count();
-            let list = if shown.first() != Some(&false) && count >= shown.len().min(2) {
-                &mut clear
-            } else if clear.is_empty() && count >= if self.settings.is_chosen { 1 } else { 2 } {
-                &mut faint
-            } else {
-                continue;
-            };
-            list.push(judge::run(case, exchange, &messages, self.settings.is_strict));
+            let judge = || judge::run(case, exchange, &messages, self.settings.is_strict);
+            if shown.first() != Some(&false) && count >= shown.len().min(2) {
+                clear.push(judge());
+            } else if count >= 2 || count == 1 && self.settings.is_chosen && clear.is_empty() {
+                faint.push((count, judge()));
+            }
         }
-        let mut runs = if clear.is_empty() { faint } else { clear };
+        // A faulty run shows fewer signs, and must not hide behind a good one. But one sign is too
+        // little beside a clear run, and an exchange that is clearly one case is not faintly another.
+        let taken: HashSet<_> = clear.iter().map(|run| run.first_frame).collect();
+        faint.retain(|(count, run)| (*count >= 2 || taken.is_empty()) && !taken.contains(&run.first_frame));
+        let mut runs: Vec<_> = clear.into_iter().chain(faint.into_iter().map(|(_, run)| run)).collect();
         runs.sort_by_key(|run| run.first_frame);
         Ok(runs)
     }

@@ -21,7 +21,7 @@ pub(super) struct Seen<'e> {
     pub method: String,
 }
 
-pub(super) fn fields() -> [&'static Field; 8] {
+pub(super) fn fields() -> [&'static Field; 9] {
     let known = &*FIELDS;
     [
         known.method,
@@ -32,6 +32,7 @@ pub(super) fn fields() -> [&'static Field; 8] {
         known.sequence,
         known.sequence_method,
         known.hides,
+        known.branch,
     ]
 }
 

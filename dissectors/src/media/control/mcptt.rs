@@ -102,12 +102,14 @@ const REVOKED: Names = &[
 
 /// One reading of the List of SSRCs has the count where the length should be.
 ///
-/// `10 02 00 00` could also be an empty list with a length. Nobody sends an empty list, so it is
-/// two SSRCs if the bytes are there.
+/// `10 02 00 00` could also be an empty list with a length. It is if a field follows, which few
+/// SSRCs look like.
 fn implied_length(field: &[u8]) -> Option<usize> {
     let &[16, count, 0, 0, ref ssrcs @ ..] = field else { return None };
     let size = 4 * usize::from(count);
-    (ssrcs.len() >= size).then_some(3 + size)
+    let field_at = |at: usize| matches!(ssrcs.get(at..), Some([0..=25, 2 | 6, ..]));
+    let is_empty_list = count == 2 && field_at(0) || count == 3 && field_at(4);
+    (ssrcs.len() >= size && !is_empty_list).then_some(3 + size)
 }
 
 fn ssrcs<'a>(cx: &mut Context<'a>, site: &mut Site<'a, '_>, reader: &mut Reader<'a>) -> Parsed<'a> {

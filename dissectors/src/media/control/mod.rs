@@ -270,7 +270,9 @@ fn report_absent<'a>(
     first: &'a [u8],
 ) {
     let is_present = |spec: &FieldSpec| {
-        scan.fields.iter().any(|raw| profile.field(raw).is_some_and(|found| found.field == spec.field))
+        scan.fields.iter().any(|raw| {
+            !raw.is_stray_padding() && profile.field(raw).is_some_and(|found| found.field == spec.field)
+        })
     };
     let absent =
         || profile.fields.iter().filter(|spec| message.expected.contains(&spec.id) && !is_present(spec));

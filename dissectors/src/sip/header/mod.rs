@@ -77,6 +77,7 @@ impl<'a> Essentials<'a> {
                 Some("Content-Type") => &mut found.content_type,
                 Some("Content-Length") => &mut found.content_length,
                 Some("Content-Encoding") => &mut found.content_encoding,
+                None if header.is("content-transfer-encoding") => &mut found.content_encoding,
                 _ => continue,
             };
             slot.get_or_insert(header.value);

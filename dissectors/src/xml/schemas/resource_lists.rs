@@ -11,7 +11,7 @@ pub(super) static SCHEMA: Schema = Schema {
     root: Template("resource-lists"),
     namespace: Template("urn:ietf:params:xml:ns:resource-lists"),
     media_type: Template("application/resource-lists+xml"),
-    extensions: &[],
+    extensions: &["copycontrol"],
     mappings: MAPPINGS,
     service: None,
     conclude,
