@@ -256,3 +256,13 @@ pub struct Check {
     #[command(flatten)]
     pub decoding: Decoding,
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        super::Arguments::command().debug_assert();
+    }
+}

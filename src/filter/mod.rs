@@ -100,7 +100,8 @@ pub fn find_field(name: &str) -> Result<&'static Field, String> {
             // An unfinished name is a near miss too, and so is the right ending without its protocol.
             let is_part = known.starts_with(&lower) || known.ends_with(&format!(".{lower}"));
             let edits = strsim::damerau_levenshtein(&lower, &known);
-            (if is_part { edits.min(1) } else { edits }, edits)
+            let in_ending = strsim::damerau_levenshtein(&lower, known.rsplit('.').next().unwrap_or_default());
+            (edits.min(if is_part { 1 } else { in_ending + 1 }), edits)
         };
         match Field::all()
             .iter()

@@ -66,7 +66,12 @@ impl<'c> Ladder<'c> {
             Plane::Media => "~",
         };
         let room = ((right - left).max(1) * self.gap).saturating_sub(4);
-        let (label, used) = clipped(&format!(" {} ", event.label()), room);
+        let whole = format!(" {} ", event.label());
+        let (mut label, mut used) = clipped(&whole, room);
+        if label.len() < whole.len() - 1 {
+            (label, used) = clipped(&whole, room.saturating_sub(2));
+            (label, used) = (label + "..", used + 2);
+        }
         let rest = stroke.repeat(room - used);
         let arrow = if from <= to {
             format!("{stroke}{label}{rest}{stroke}>")

@@ -7,6 +7,8 @@ mod layout;
 mod loader;
 mod screen;
 mod state;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use std::sync::Arc;
@@ -65,14 +67,16 @@ pub fn inspect(
     app.failure.map_or(Ok(()), Err)
 }
 
+fn paint(frame: &mut ratatui::Frame<'_>, app: &mut App) {
+    app.settle(frame.area());
+    view::draw(frame, app);
+}
+
 /// Returns the signal that ended it, if one did.
 fn run(screen: &mut Screen, app: &mut App) -> Result<Option<i32>> {
     loop {
         if screen.is_ours() {
-            screen.draw(|frame| {
-                app.settle(frame.area());
-                view::draw(frame, app);
-            })?;
+            screen.draw(|frame| paint(frame, app))?;
         }
         // Take all that has queued up before drawing again.
         let mut next = screen.wait(None);

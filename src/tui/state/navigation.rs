@@ -1,6 +1,7 @@
 //! Moving within and between panes.
 
 use anyhow::Context;
+use mcxscope_dissectors::Kind;
 
 use super::cursor::Motion;
 use super::pager::Pager;
@@ -106,10 +107,9 @@ impl App {
 
     /// Follows a link to another frame, or else shows the whole line.
     fn open_leaf(&mut self) -> Outcome {
-        const LINKS: [&str; 6] = ["_in", "-request", "duplicate_of", "-frame", "fragment", "segment"];
         let node = self.details.selected().context("No frame is selected")?;
         let (item, name, text) = (node.item, node.field.name(), node.text.clone());
-        let is_link = node.span.is_none() && LINKS.iter().any(|end| name.ends_with(end));
+        let is_link = node.field.kind() == Kind::FrameNumber;
         match self.with_selected(|dissection| dissection.items().get(item)?.value.as_uint())? {
             Some(frame) if is_link => return self.jump(frame),
             _ => self.pager = Some(Pager::text(name.to_owned(), text.as_bytes())),
@@ -148,6 +148,7 @@ impl App {
             _ if let Some(motion) = Motion::of(action, rows_of(self.areas.body).height) => {
                 pager.top = motion.from(pager.top, pager.lines.len());
             }
+            Action::FindNext | Action::FindPrevious => pager.skip(action == Action::FindNext),
             Action::Mark => return self.page(Action::PageDown),
             Action::Copy | Action::CopySubtree => return self.copy(true),
             Action::Quit

@@ -120,6 +120,17 @@ impl Pager {
         self.top = self.top.min(self.lines.len().saturating_sub(height.into()));
     }
 
+    /// Scrolls to the next or previous line that stands out: a difference, or a heading.
+    pub fn skip(&mut self, is_forward: bool) {
+        let stands_out = |row: &usize| self.lines[*row].role != Role::Text;
+        let found = if is_forward {
+            (self.top + 1..self.lines.len()).find(stands_out)
+        } else {
+            (0..self.top).rfind(stands_out)
+        };
+        self.top = found.unwrap_or(self.top);
+    }
+
     pub fn whole_text(&self) -> String {
         self.passages.iter().map(|passage| passage.cells.join("\t") + "\n").collect()
     }

@@ -98,6 +98,14 @@ pub fn draw_status(canvas: &mut Canvas<'_>, app: &App) {
     };
     let text = match (app.focus, app.details.selected()) {
         _ if let Some(prompt) = &app.prompt => prompt.purpose.hint().to_owned(),
+        _ if app.pager.as_ref().is_some_and(|pager| pager.lines.iter().any(|line| line.cells.len() > 1)) => {
+            keys(&[
+                (Action::FindNext, "next difference"),
+                (Action::PageDown, "more"),
+                (Action::Copy, "copy"),
+                (Action::Back, "close"),
+            ])
+        }
         _ if app.pager.is_some() => {
             keys(&[(Action::PageDown, "more"), (Action::Copy, "copy"), (Action::Back, "close")])
         }

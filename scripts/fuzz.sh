@@ -1,0 +1,17 @@
+#!/bin/sh
+# usage: fuzz.sh SECONDS TARGET...    Needs `cargo install cargo-fuzz`.
+set -eu
+cd "$(dirname "$0")/.."
+seconds=$1
+shift
+
+mkdir -p fuzz/corpus/filter fuzz/corpus/case
+grep -v '^#' scripts/filters.txt | split -l 1 - fuzz/corpus/filter/seed-
+cp cases/*.toml fuzz/corpus/case
+
+# The code has no `unsafe` for a sanitizer to watch, so stable Rust will do.
+export RUSTC_BOOTSTRAP=1
+for target; do
+    cargo fuzz run --sanitizer none --release --debug-assertions "$target" -- \
+        -max_total_time="$seconds" -timeout=10 -rss_limit_mb=1024 -max_len=16384
+done

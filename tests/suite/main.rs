@@ -1,0 +1,17 @@
+//! The real program, as its users run it. One binary, because each would be linked apart.
+
+mod calls;
+mod check;
+mod corpus;
+mod decode;
+mod docs;
+mod findings;
+mod input;
+mod inspector;
+#[cfg(feature = "live")]
+mod live;
+mod printing;
+mod saving;
+mod screenshot;
+mod support;
+mod terminal;
