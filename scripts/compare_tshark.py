@@ -110,7 +110,13 @@ def compare_esp(ours: list[str], associations: Path) -> Outcome:
     capture = associations.with_suffix(".pcapng")
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(associations, Path(folder, "esp_sa"))
-        tshark = ["env", f"WIRESHARK_CONFIG_DIR={folder}", "tshark", "-o", "esp.enable_encryption_decode:TRUE"]
+        tshark = [
+            "env",
+            f"WIRESHARK_CONFIG_DIR={folder}",
+            "tshark",
+            "-o",
+            "esp.enable_encryption_decode:TRUE",
+        ]
         outcome = compare_frames(rows([*ours, "--keys", str(associations)], capture), rows(tshark, capture))
     if outcome.extra:
         outcome.faults.append("tshark did not decrypt all that mcxscope did")

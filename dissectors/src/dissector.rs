@@ -19,6 +19,11 @@ pub struct Scratch {
 
 impl Scratch {
     fn fresh(&mut self) -> &Bump {
+        // One huge frame must not keep its memory for good.
+        const KEPT_BYTES: usize = 128 * 1024;
+        if self.arena.allocated_bytes() > KEPT_BYTES {
+            self.arena = Bump::new();
+        }
         self.arena.reset();
         &self.arena
     }

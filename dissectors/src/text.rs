@@ -3,7 +3,7 @@
 //! Everything here returns subslices of its input, so that each part keeps its place in the packet.
 
 use bumpalo::collections::Vec as BumpVec;
-use memchr::{memchr, memchr_iter};
+use memchr::{memchr, memchr_iter, memchr3};
 
 use crate::model::sink::Sink;
 use crate::{Field, Value};
@@ -89,7 +89,9 @@ impl<'a> Iterator for Headers<'a> {
         }
         self.rest = rest;
         let line = &start[..length];
-        let (name, value) = split_once(line, b':').unwrap_or((&line[..0], line));
+        // Names are too short for a vector search to pay.
+        let colon = line.iter().position(|byte| *byte == b':');
+        let (name, value) = colon.map_or((&line[..0], line), |at| (&line[..at], &line[at + 1..]));
         (!self.is_terminated).then(|| Header { line, name: name.trim_ascii_end(), value: value.trim_ascii() })
     }
 }
@@ -102,7 +104,7 @@ pub(crate) fn header_value<'a>(head: &'a [u8], names: &[&str]) -> Option<&'a [u8
 }
 
 pub(crate) fn split_once(text: &[u8], separator: u8) -> Option<(&[u8], &[u8])> {
-    text.iter().position(|byte| *byte == separator).map(|at| (&text[..at], &text[at + 1..]))
+    memchr(separator, text).map(|at| (&text[..at], &text[at + 1..]))
 }
 
 /// Splits at the first `separator`; without one, the second half is empty.
@@ -123,16 +125,16 @@ pub(crate) fn split_unquoted(text: &[u8], separator: u8) -> impl Iterator<Item =
 
 pub(crate) fn find_unquoted(text: &[u8], wanted: u8) -> Option<usize> {
     let mut at = 0;
-    while let Some(&byte) = text.get(at) {
-        at += match byte {
-            _ if byte == wanted => return Some(at),
-            b'\\' if text.get(at + 1) == Some(&b'"') => 2,
-            b'"' => quoted_length(&text[at..])?,
+    loop {
+        at += memchr3(wanted, b'"', b'<', text.get(at..)?)?;
+        at += match text[at] {
+            byte if byte == wanted => return Some(at),
             b'<' => memchr(b'>', &text[at..])? + 1,
-            _ => 1,
+            // A sender that escapes the quotes around a name has opened no string.
+            _ if text[..at].ends_with(b"\\") => 1,
+            _ => quoted_length(&text[at..])?,
         };
     }
-    None
 }
 
 /// The length of the quoted string that starts `text`, or `None` if it is never closed.
@@ -189,8 +191,7 @@ pub(crate) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 }
 
 pub(crate) fn is_token_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric()
-        || matches!(byte, b'-' | b'.' | b'!' | b'%' | b'*' | b'_' | b'+' | b'`' | b'\'' | b'~')
+    matches!(byte, b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'-' | b'.' | b'!' | b'%' | b'*' | b'_' | b'+' | b'`' | b'\'' | b'~')
 }
 
 /// Whether `text` is a token of RFC 3261.

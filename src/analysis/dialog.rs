@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::call::{Call, CallId, Side, Text};
 use super::fields::FIELDS;
 use super::ledger::Ledger;
-use super::observed::{Observed, Sip, printable, same_resource};
+use super::observed::{Observed, Sip, is_text, printable, same_resource};
 use super::rules::{NO_ACK, ROUTE, SEQUENCE, SEQUENCE_GAP, TAGS, TARGET, UNANSWERED};
 
 /// Timers B and F: 64 times T1.
@@ -150,7 +150,7 @@ impl Dialogs {
 }
 
 fn has_tag(party: &Party, tag: &[u8]) -> bool {
-    party.tags.iter().any(|known| known.as_bytes() == tag || *known == printable(tag))
+    party.tags.iter().any(|known| is_text(known, tag))
 }
 
 impl Thread {
@@ -243,8 +243,8 @@ impl Thread {
         let to_differs = request
             .to_tag
             .as_ref()
-            .is_some_and(|tag| status > 100 && sip.to_tag.is_none_or(|found| *tag != printable(found)));
-        if to_differs || request.from_tag != printable(sip.from_tag) {
+            .is_some_and(|tag| status > 100 && sip.to_tag.is_none_or(|found| !is_text(tag, found)));
+        if to_differs || !is_text(&request.from_tag, sip.from_tag) {
             let (field, expected, found) = match &request.to_tag {
                 Some(tag) if to_differs => (FIELDS.to_tag, tag, sip.to_tag.unwrap_or(b"none")),
                 _ => (FIELDS.from_tag, &request.from_tag, sip.from_tag),
@@ -359,6 +359,9 @@ impl Dialog {
     fn learn(&mut self, asker: usize, message: &Observed<'_>, sip: &Sip<'_>) {
         const KEPT: usize = 4;
         let remember = |list: &mut Vec<Text>, text: &[u8]| {
+            if list.last().is_some_and(|latest| is_text(latest, text)) {
+                return;
+            }
             let text = printable(text);
             list.retain(|known| *known != text);
             list.drain(..list.len().saturating_sub(KEPT));

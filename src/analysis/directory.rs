@@ -78,6 +78,10 @@ impl Directory {
         self.calls.get_mut(&id).map(Box::as_mut)
     }
 
+    pub fn count(&self) -> usize {
+        self.order.len()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Call> {
         self.order.iter().filter_map(|id| self.get(*id))
     }
@@ -304,6 +308,10 @@ impl Directory {
         let Some(working) = call.working.take() else { return };
         call.events.shrink_to_fit();
         call.streams.shrink_to_fit();
+        call.priority.shrink_to_fit();
+        call.lanes.shrink_to_fit();
+        call.call_ids.shrink_to_fit();
+        call.grants.shrink_to_fit();
         for port in working
             .ports
             .iter()

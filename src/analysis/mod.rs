@@ -94,6 +94,10 @@ impl Analysis {
         self.directory.iter()
     }
 
+    pub fn call_count(&self) -> usize {
+        self.directory.count()
+    }
+
     pub fn call(&self, id: call::CallId) -> Option<&Call> {
         self.directory.get(id)
     }

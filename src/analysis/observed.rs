@@ -1,7 +1,5 @@
 //! One message, as the analysis reads it.
 
-use std::borrow::Cow;
-
 use mcxscope_dissectors::{Dissection, Field, Flow, Item, Message, MessageKind, Printable, Value};
 
 use super::call::{Service, Text};
@@ -19,6 +17,13 @@ pub(super) struct Observed<'m> {
     pub items: &'m [Item<'m>],
     pub info: &'m str,
     pub dissection: &'m Dissection<'m>,
+    /// The [`bit`] of each item's field. Most fields that are looked for are absent.
+    present: u128,
+}
+
+fn bit(field: &Field) -> u128 {
+    let address = std::ptr::from_ref(field).addr() as u64;
+    1 << (address.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57)
 }
 
 impl<'m> Observed<'m> {
@@ -44,11 +49,17 @@ impl<'m> Observed<'m> {
             items,
             info,
             dissection,
+            present: items.iter().fold(0, |present, item| present | bit(item.field)),
         }
     }
 
+    /// The items, or none if it is certain that `field` is not among them.
+    fn candidates(&self, field: &Field) -> &'m [Item<'m>] {
+        if self.present & bit(field) == 0 { &[] } else { self.items }
+    }
+
     pub fn item(&self, field: &Field) -> Option<&'m Item<'m>> {
-        self.items.iter().find(|item| item.field == field)
+        self.candidates(field).iter().find(|item| item.field == field)
     }
 
     pub fn has(&self, field: &Field) -> bool {
@@ -59,8 +70,12 @@ impl<'m> Observed<'m> {
         self.items.iter().filter(move |item| field.covers(item.field)).map(|item| item.value)
     }
 
+    /// Unlike [`Self::values`], this does not look through an alias.
     pub fn all(&self, field: &'static Field) -> impl DoubleEndedIterator<Item = &'m [u8]> + use<'m> {
-        self.values(field).filter_map(Value::as_bytes)
+        self.candidates(field)
+            .iter()
+            .filter(move |item| item.field == field)
+            .filter_map(|item| item.value.as_bytes())
     }
 
     pub fn bytes_of(&self, field: &Field) -> Option<&'m [u8]> {
@@ -108,13 +123,22 @@ impl<'m> Observed<'m> {
     }
 }
 
+const LONGEST: usize = 512;
+
 /// Captured text as the analysis keeps it: safe to print, and of bounded length.
 pub(super) fn printable(bytes: &[u8]) -> Text {
-    const LONGEST: usize = 512;
     let bytes = &bytes[..bytes.len().min(LONGEST)];
-    let plain =
-        std::str::from_utf8(bytes).ok().filter(|text| text.bytes().all(|byte| (b' '..=b'~').contains(&byte)));
-    plain.map_or_else(|| Cow::Owned(Printable(bytes).to_string()), Cow::Borrowed).into()
+    let plain = str::from_utf8(bytes).ok().filter(|_| is_plain(bytes));
+    plain.map_or_else(|| Printable(bytes).to_string().into(), Text::from)
+}
+
+fn is_plain(bytes: &[u8]) -> bool {
+    bytes.iter().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(byte))
+}
+
+/// Whether `kept` is what [`printable`] makes of `bytes`.
+pub(super) fn is_text(kept: &str, bytes: &[u8]) -> bool {
+    kept.as_bytes() == bytes || (bytes.len() > LONGEST || !is_plain(bytes)) && *kept == *printable(bytes)
 }
 
 /// The headers that place a SIP message in its dialog and transaction.
@@ -166,6 +190,6 @@ impl<'m> Sip<'m> {
 
 /// Whether two URIs name the same resource, whatever their parameters.
 pub(super) fn same_resource(a: &str, b: &str) -> bool {
-    let bare = |uri: &'_ str| uri.split(';').next().unwrap_or_default().to_ascii_lowercase();
-    a == b || bare(a) == bare(b)
+    let [a, b] = [a, b].map(|uri| &uri[..memchr::memchr(b';', uri.as_bytes()).unwrap_or(uri.len())]);
+    a.eq_ignore_ascii_case(b)
 }

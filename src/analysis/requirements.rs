@@ -6,6 +6,7 @@
 
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
 use mcxscope_dissectors::Severity::{Error, Note, Warning};
 use mcxscope_dissectors::{Field, Rule, Transport};
 
@@ -236,6 +237,35 @@ pub(super) fn fields() -> impl Iterator<Item = &'static Field> {
     })
 }
 
+/// The requirements on a request or response of this method.
+fn applying_to(sip: &Sip<'_>) -> impl Iterator<Item = &'static Compiled> + use<> {
+    type ByMethod = HashMap<&'static [u8], Vec<&'static Compiled>>;
+    static INDEX: LazyLock<[ByMethod; 2]> = LazyLock::new(|| {
+        [false, true].map(|is_response| {
+            let of_method = |method: &'static str| {
+                let applies = |scope: &Scope| {
+                    scope.is_response == is_response
+                        && (scope.methods.is_empty() || scope.methods.contains(&method))
+                };
+                (
+                    method.as_bytes(),
+                    COMPILED.iter().filter(|compiled| applies(&compiled.requirement.scope)).collect(),
+                )
+            };
+            REQUIREMENTS
+                .iter()
+                .flat_map(|requirement| requirement.scope.methods)
+                .copied()
+                .chain([OTHER_METHOD])
+                .map(of_method)
+                .collect()
+        })
+    });
+    const OTHER_METHOD: &str = "*";
+    let index = &INDEX[usize::from(sip.status.is_some())];
+    index.get(sip.method).or_else(|| index.get(OTHER_METHOD.as_bytes())).into_iter().flatten().copied()
+}
+
 pub(super) fn check(
     message: &Observed<'_>,
     sip: &Sip<'_>,
@@ -258,12 +288,9 @@ pub(super) fn check(
         &BINDINGS[service.map_or(0, |service| service as usize + 1)][usize::from(is_stream)]
     };
     let variables = bindings(service);
-    for Compiled { requirement, when, test, found } in &*COMPILED {
+    for Compiled { requirement, when, test, found } in applying_to(sip) {
         let scope = &requirement.scope;
-        let applies = scope.is_response == sip.status.is_some()
-            && (scope.methods.is_empty()
-                || scope.methods.iter().any(|method| method.as_bytes() == sip.method))
-            && (!scope.is_mc || service.is_some())
+        let applies = (!scope.is_mc || service.is_some())
             && scope.sender.is_none_or(|required| required == sender)
             && (!scope.is_initial || sip.is_initial())
             && when.as_ref().is_none_or(|when| when.matches_with(message.items, variables));

@@ -20,10 +20,10 @@ pub(super) fn observe(
 ) {
     let Some(sip) = Sip::of(message) else { return };
     let call_id = printable(sip.call_id);
-    let named_service = message.service();
+    let known = dialogs.get(&call_id).and_then(|thread| directory.open(thread.call));
+    let named_service = known.as_ref().and_then(|call| call.service).or_else(|| message.service());
     let evident = evident_sender(message, &sip, named_service);
     let mut guess = evident.unwrap_or(if sip.status.is_some() { Side::Server } else { Side::Client });
-    let known = dialogs.get(&call_id).and_then(|thread| directory.open(thread.call));
     let is_reused = |call: &Call| {
         call.outcome == Outcome::Ended
             && call.kind == Kind::Call
@@ -65,7 +65,18 @@ pub(super) fn observe(
     if let Some(outcome) = ending {
         directory.end(id, outcome, message.time);
     }
-    directory.record(id, message, sender, Plane::Signalling, message.info);
+    directory.record(id, message, sender, Plane::Signalling, label(message, &sip));
+}
+
+/// Within a dialog, the Request-URI is only the peer's Contact, which the ladder can do without.
+fn label<'m>(message: &Observed<'m>, sip: &Sip<'_>) -> &'m str {
+    let is_only_the_uri =
+        |rest: &str| sip.to_tag.is_some() && message.bytes_of(FIELDS.request_uri) == Some(rest.as_bytes());
+    message
+        .info
+        .split_once(' ')
+        .filter(|(_, rest)| is_only_the_uri(rest))
+        .map_or(message.info, |(method, _)| method)
 }
 
 /// Whether a pre-established session has had a call already.

@@ -99,11 +99,22 @@ impl Store {
         self.offsets.push_back(offset);
         if self.limit.is_some_and(|limit| self.spool.end() - self.spool.start() > limit) {
             self.spool.drop_oldest_segment();
-            let retired = self.offsets.partition_point(|offset| *offset < self.spool.start());
-            self.offsets.drain(..retired);
-            self.first += retired as u64;
+            self.retire_before(
+                self.first + self.offsets.partition_point(|offset| *offset < self.spool.start()) as u64,
+            );
         }
         Ok(())
+    }
+
+    /// Whether the input may never end, so that old frames may be retired.
+    pub fn is_bounded(&self) -> bool {
+        self.limit.is_some()
+    }
+
+    pub fn retire_before(&mut self, frame: u64) {
+        let retired = (frame.saturating_sub(self.first) as usize).min(self.offsets.len());
+        self.offsets.drain(..retired);
+        self.first += retired as u64;
     }
 
     pub fn read(&self, number: u64, slot: &mut Slot) -> Result<()> {

@@ -13,6 +13,9 @@ use crate::analysis::Analysis;
 use crate::capture::Progress;
 use crate::capture::store::Store;
 
+/// How many calls and other exchanges an endless capture keeps.
+const MOST_EXCHANGES: usize = 50_000;
+
 /// What a session reports while it loads.
 pub enum News {
     Frame(u64),
@@ -46,6 +49,18 @@ impl Session {
         self.store.read().frames()
     }
 
+    /// The spool's size alone would allow millions of short exchanges, each with its state in memory.
+    fn shed_exchanges(&self) {
+        let analysis = self.analysis.read();
+        let count = analysis.call_count();
+        if count > MOST_EXCHANGES
+            && self.store.read().is_bounded()
+            && let Some(call) = analysis.calls().nth(count - MOST_EXCHANGES * 9 / 10)
+        {
+            self.store.write().retire_before(call.first_frame);
+        }
+    }
+
     pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()>) -> Result<()> {
         let mut oldest = 1;
         let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| match visit {
@@ -59,6 +74,7 @@ impl Session {
                 Ok(())
             }
             Visit::Breath(progress) => {
+                self.shed_exchanges();
                 let first = self.frames().start;
                 if std::mem::replace(&mut oldest, first) != first {
                     self.analysis.write().retire_before(first);

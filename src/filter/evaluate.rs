@@ -67,6 +67,7 @@ impl<O: Occurrence> Scope<'_, O> {
                 parts.iter().filter(|part| self.holds(part)).count() % 2 == 1
             }
             Test::Not(inner) => !self.holds(inner),
+            Test::Present(Operand::Field(field)) => self.items.iter().any(|item| field.covers(item.field())),
             Test::Present(operand) => self.any(operand, &mut |_| true),
             Test::NonZero(operand) => self.any(operand, &mut |value| match value {
                 Datum::Bytes(bytes) => bytes.iter().any(|byte| *byte != 0),

@@ -35,11 +35,12 @@ pub fn spawn(
             }
             (News::Frame(_), _) => Ok(()),
             (News::Breath(progress), saving) => {
-                let state = Some((session.frames(), progress)).filter(|(frames, _)| !frames.is_empty());
+                let state = Some((session.frames(), progress));
                 if state != told
                     && (is_replay || told_at.is_none_or(|time| time.elapsed() >= SHORTEST_INTERVAL))
                 {
-                    (told, told_at) = (state, Some(Instant::now()));
+                    // The first frames are never held back.
+                    (told, told_at) = (state, (!session.frames().is_empty()).then(Instant::now));
                     let _ = sender.send(Event::Grown);
                 }
                 saving.as_mut().map_or(Ok(()), |(_, export)| export.flush(&mut reader))

@@ -109,7 +109,7 @@ fn calls_at_the_same_time_are_kept_apart() {
 #[test]
 fn lost_rtp_is_counted() {
     let mut messages = mcxscope_synth::samples::play("mcvideo", |script| {
-        scenarios::chat_upgrade(script, Media { packets: 10, size: 40 })
+        scenarios::chat_upgrade(script, Media { packets: 10, size: 40 });
     });
     messages.remove(position(&messages, "7") + 5);
     assert!(run_on(&capture(&messages), "calls -").ok().contains("from client: 9 packets, 1 lost"));

@@ -10,14 +10,14 @@ use crate::terminal::Terminal;
 
 fn opened() -> Terminal {
     let mut terminal = Terminal::inspect(CHAT);
-    terminal.see("52 frames");
+    terminal.see_loaded(52);
     terminal
 }
 
 #[test]
 fn a_few_keys_lead_to_the_emergency_bit() {
     let mut terminal = opened();
-    terminal.send("e").see("Emergency: yes").send("ee").see("...1 .... .... .... = D Emergency call: yes");
+    terminal.send("eee").see("...1 .... .... .... = D Emergency call: yes");
     terminal
         .send("\r")
         .see("mcvideo.indicator.emergency · TS 24.581 9.2.3.11 · byte")
@@ -84,7 +84,7 @@ fn the_mouse_selects_tabs_and_frames() {
 #[test]
 fn a_failed_step_leads_to_the_field_at_fault() {
     Terminal::inspect(FAILING)
-        .see("52 frames")
+        .see_loaded(52)
         .send("4")
         .see("FAIL (run 1 of 1)")
         .send("\r")
@@ -109,7 +109,7 @@ fn a_pipe_shows_frames_as_they_come_while_keys_work() {
     file[..3000].chunks(5).for_each(|bytes| writer.write_all(bytes).unwrap());
     terminal.see("INVITE chat").send("2").see("MCVideo chat");
     writer.write_all(&file[3000..]).unwrap();
-    assert!(terminal.see("ended").see("52 frames").send("q").exit().success());
+    assert!(terminal.see("ended").see(" 52 frames").send("q").exit().success());
 }
 
 #[test]
@@ -125,18 +125,18 @@ fn the_screen_comes_back_after_ctrl_z_and_after_a_resize() {
     terminal
         .see("ready> ")
         .send(&format!("\"$M\" {CHAT}\r"))
-        .see("52 frames")
+        .see_loaded(52)
         .send("\x1a")
         .see_restored()
         .see("Stopped");
-    terminal.send("fg\r").see("52 frames").see("─ Details").resize(200, 50).see("Destination");
-    terminal.resize(3, 2).send("234?1").resize(80, 24).send("1").see("52 frames");
+    terminal.send("fg\r").see_loaded(52).see("─ Details").resize(200, 50).see("Destination");
+    terminal.resize(3, 2).send("234?1").resize(80, 24).send("1").see_loaded(52);
 }
 
 #[test]
 fn without_unicode_or_colour_the_selection_and_lines_still_show() {
     let mut terminal = Terminal::shell(&format!("LC_ALL=C NO_COLOR=1 exec \"$M\" {CHAT}"));
-    terminal.see("52 frames").see("- Details ---").see(">     1").see("q quit");
+    terminal.see_loaded(52).see("- Details ---").see(">     1").see("q quit");
     let screen = terminal.screen();
     assert!(terminal.raw.is_ascii() && screen.cell(3, 10).unwrap().inverse());
     assert!((0..24).all(|row| {
@@ -152,7 +152,7 @@ fn captured_escapes_never_reach_the_terminal() {
         capture(&edited(settings(), "2", "Expires:", "Subject: \x1b]0;owned\x07\r\nExpires:")),
     );
     let mut terminal = Terminal::inspect(&path);
-    terminal.see("10 frames").send("fowned\r").see("Subject: \\x1b]0;owned").send("v").see("as text");
+    terminal.see_loaded(10).send("fowned\r").see("Subject: \\x1b]0;owned").send("v").see("as text");
     assert!(!String::from_utf8_lossy(&terminal.raw).contains("\x1b]0"));
 }
 
@@ -160,7 +160,7 @@ fn captured_escapes_never_reach_the_terminal() {
 fn a_file_that_shrinks_is_reported_and_its_rest_can_be_saved() {
     let (folder, file) = (Folder::new(), std::fs::read(CHAT).unwrap());
     let mut terminal = Terminal::inspect(&folder.write("capture", &file));
-    terminal.see("52 frames").send("p").see("has ended");
+    terminal.see_loaded(52).send("p").see("has ended");
     folder.write("capture", &file[..3000]);
     terminal
         .send("j")

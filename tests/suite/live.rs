@@ -12,7 +12,7 @@ const LOOPBACK: &str = if cfg!(target_os = "linux") { "lo" } else { "lo0" };
 /// Says so past the harness, which hides what a passing test prints. CI allows no skipping.
 fn skip(reason: &str) {
     assert!(std::env::var_os("MCXSCOPE_REQUIRE_LIVE").is_none(), "{reason}");
-    writeln!(std::io::stderr(), "NOT TESTED: live capture: {reason}").unwrap();
+    let _ = writeln!(std::io::stderr(), "NOT TESTED: live capture: {reason}");
 }
 
 /// A socket, and the arguments that capture only its traffic; `None` without the privilege.

@@ -72,13 +72,7 @@ fn svg(screen: &Screen) -> String {
 #[test]
 fn the_picture_is_current() {
     let mut terminal = Terminal::sized("exec \"$M\" sample:mcvideo-chat-upgrade", 120, 26);
-    terminal
-        .see("52 frames")
-        .send("e")
-        .see("Emergency: yes")
-        .send("ee")
-        .see("D Emergency call: yes")
-        .send("\r");
+    terminal.see_loaded(52).send("eee").see("D Emergency call: yes").send("\r");
     terminal.see("mcvideo.indicator.emergency ·").see("bit 3");
     if !is_regenerating() {
         let expected = std::fs::read_to_string(PATH).unwrap();

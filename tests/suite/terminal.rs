@@ -106,6 +106,13 @@ impl Terminal {
         self.wait_until(text, |terminal| terminal.screen().contents().contains(text))
     }
 
+    /// The count alone is not enough: it is complete a moment before loading ends.
+    #[track_caller]
+    pub fn see_loaded(&mut self, frames: u64) -> &mut Self {
+        self.see(&format!(" {frames} frames")).see("quit");
+        self.wait_until("loading to end", |terminal| !terminal.screen().contents().contains("loading"))
+    }
+
     #[track_caller]
     pub fn see_restored(&mut self) -> &mut Self {
         self.wait_until("the terminal to be restored", |terminal| {

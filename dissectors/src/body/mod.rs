@@ -3,8 +3,6 @@
 pub(crate) mod multipart;
 pub(crate) mod sdp;
 
-use memchr::memmem;
-
 use crate::context::Context;
 use crate::model::field::fields;
 use crate::model::printable::brief;
@@ -116,7 +114,12 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'
                 sdp::dissect(cx, data);
             }
             // Resource lists can hold whole requests, with SDP that the first pass must see.
-            Body::Xml if !cx.is_deep() && memmem::find(content.bare_type(), b"resource-lists").is_none() => {}
+            Body::Xml
+                if !cx.is_deep()
+                    && !text::starts_with_ignoring_case(
+                        content.bare_type(),
+                        "application/resource-lists",
+                    ) => {}
             Body::Xml => aside = xml::dissect(cx, content),
             Body::Sip(standing) => {
                 sip::dissect(cx, data, standing);

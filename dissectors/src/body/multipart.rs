@@ -1,7 +1,9 @@
 //! MIME multipart bodies. They are split on bytes, never on text: parts may be binary.
 
+use std::sync::LazyLock;
+
 use bumpalo::collections::Vec as BumpVec;
-use memchr::memmem;
+use memchr::memmem::Finder;
 
 use super::{Aside, Body, Content};
 use crate::context::Context;
@@ -51,7 +53,8 @@ struct Delimiter<'a> {
 }
 
 fn next_delimiter<'a>(data: &'a [u8], boundary: &[u8]) -> Option<Delimiter<'a>> {
-    let starts = std::iter::once(0).chain(memmem::find_iter(data, b"\n--").map(|at| at + 1));
+    static DASHES: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new(b"\n--"));
+    let starts = std::iter::once(0).chain(DASHES.find_iter(data).map(|at| at + 1));
     starts.into_iter().find_map(|start| {
         let rest = data[start..].strip_prefix(b"--")?.strip_prefix(boundary)?;
         let is_last = rest.starts_with(b"--");

@@ -32,8 +32,7 @@ impl<K: Hash + Eq + Copy, V, const LIFETIME: i64> Recent<K, V, LIFETIME> {
 
     pub fn get_or_insert_with(&mut self, key: K, now: Moment, make: impl FnOnce() -> V) -> &mut V {
         self.age(now);
-        self.promote(&key);
-        self.young.entry(key).or_insert_with(make)
+        self.young.entry(key).or_insert_with(|| self.old.remove(&key).unwrap_or_else(make))
     }
 
     pub fn insert(&mut self, key: K, now: Moment, value: V) -> Option<V> {

@@ -15,6 +15,11 @@ pub struct Printable<'a>(pub &'a [u8]);
 
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if is_plain(self.0)
+            && let Ok(text) = str::from_utf8(self.0)
+        {
+            return f.write_str(text);
+        }
         for chunk in self.0.utf8_chunks() {
             write_escaped(f, chunk.valid())?;
             chunk.invalid().iter().try_for_each(|byte| write!(f, "\\x{byte:02x}"))?;
@@ -28,7 +33,7 @@ pub(crate) fn brief(text: &[u8]) -> impl fmt::Display {
     const LONGEST: usize = 120;
     fmt::from_fn(move |f| {
         if text.len() <= LONGEST {
-            return write!(f, "{}", Printable(text));
+            return fmt::Display::fmt(&Printable(text), f);
         }
         let is_continuation = |at: &usize| text[*at] & 0xc0 == 0x80;
         let end = (LONGEST - 3..=LONGEST).rfind(|at| !is_continuation(at)).unwrap_or(LONGEST);
@@ -43,20 +48,34 @@ impl<W: Write> Write for Escaping<W> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         write_escaped(&mut self.0, text)
     }
+
+    fn write_char(&mut self, c: char) -> fmt::Result {
+        write_escaped_char(&mut self.0, c)
+    }
+}
+
+/// It has no early exit, so that it becomes vector instructions.
+fn is_plain(text: &[u8]) -> bool {
+    text.iter().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(byte))
 }
 
 fn write_escaped(out: &mut impl Write, text: &str) -> fmt::Result {
-    if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+    if is_plain(text.as_bytes()) {
         return out.write_str(text);
     }
-    text.chars().try_for_each(|c| match c {
+    text.chars().try_for_each(|c| write_escaped_char(out, c))
+}
+
+fn write_escaped_char(out: &mut impl Write, c: char) -> fmt::Result {
+    match c {
+        ' '..='~' => out.write_char(c),
         '\r' => out.write_str("\\r"),
         '\n' => out.write_str("\\n"),
         '\t' => out.write_str("\\t"),
         c if c.is_ascii_control() => write!(out, "\\x{:02x}", u32::from(c)),
         c if c.is_control() || changes_layout(c) => write!(out, "\\u{:04x}", u32::from(c)),
         c => out.write_char(c),
-    })
+    }
 }
 
 fn changes_layout(c: char) -> bool {

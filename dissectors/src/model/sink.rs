@@ -40,15 +40,16 @@ pub(crate) struct Sink<'a> {
     latest: Option<usize>,
 }
 
+// A field is a constant where it is read, so inlining turns an unwanted one into a single test.
 impl<'a> Sink<'a> {
     pub fn new(arena: &'a Bump, interest: &'a Interest) -> Self {
         Self {
             arena,
             interest,
-            items: BumpVec::new_in(arena),
-            buffers: BumpVec::new_in(arena),
+            items: BumpVec::with_capacity_in(if interest.deep { 64 } else { 4 }, arena),
+            buffers: BumpVec::with_capacity_in(2, arena),
             findings: BumpVec::new_in(arena),
-            messages: BumpVec::new_in(arena),
+            messages: BumpVec::with_capacity_in(1, arena),
             carriers: BumpVec::new_in(arena),
             summary: Summary::default(),
             info: BumpString::with_capacity_in(if interest.summary { 128 } else { 0 }, arena),
@@ -57,12 +58,12 @@ impl<'a> Sink<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn wants(&self, field: &Field) -> bool {
         self.interest.wants(field)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
         self.latest = None;
         if self.wants(field) && self.items.len() < limits::ITEMS_PER_FRAME {
@@ -70,6 +71,7 @@ impl<'a> Sink<'a> {
         }
     }
 
+    #[inline(never)]
     fn push(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
         self.latest = Some(self.items.len());
         let mask = field.bit_mask().unwrap_or(0);
@@ -77,12 +79,17 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds an item whose value is `bytes`, read as the field's type.
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, field: &'static Field, bytes: &'a [u8]) {
         self.latest = None;
         if self.wants(field) {
-            self.add(field, bytes, decode(field, bytes));
+            self.put_wanted(field, bytes);
         }
+    }
+
+    #[inline(never)]
+    fn put_wanted(&mut self, field: &'static Field, bytes: &'a [u8]) {
+        self.add(field, bytes, decode(field, bytes));
     }
 
     /// Adds the bits `mask` of `bytes`, for a field whose place within its bytes varies.
@@ -107,7 +114,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds an item that has no bytes of its own.
-    #[inline]
+    #[inline(always)]
     pub fn derive(&mut self, field: &'static Field, value: Value<'a>) {
         self.add(field, &[], value);
     }
@@ -119,27 +126,33 @@ impl<'a> Sink<'a> {
     }
 
     /// Reads a fixed-size field, and returns its number if it has one.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> Parsed<'a, u64> {
         let bytes = self.read_span(reader, field, field.width())?;
         Ok(field.extract(big_endian(bytes)))
     }
 
     /// Reads fields that follow one another.
-    #[inline]
+    #[inline(always)]
     pub fn read_each(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a> {
-        fields.iter().try_for_each(|field| self.read_span(reader, field, field.width()).map(drop))
+        for field in fields {
+            self.read_span(reader, field, field.width())?;
+        }
+        Ok(())
     }
 
     /// Reads fields that share one word, and returns the word.
-    #[inline]
+    #[inline(always)]
     pub fn read_bits(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a, u64> {
         let bytes = reader.take(fields[0].width(), fields[0].label())?;
-        fields.iter().for_each(|field| self.put(field, bytes));
+        for field in fields {
+            self.put(field, bytes);
+        }
         Ok(big_endian(bytes))
     }
 
     /// Reads a word as `field`, with its `bits` as children.
+    #[inline(always)]
     pub fn read_flags(
         &mut self,
         reader: &mut Reader<'a>,
@@ -148,13 +161,15 @@ impl<'a> Sink<'a> {
     ) -> Parsed<'a, u64> {
         let bytes = self.read_span(reader, field, field.width())?;
         let node = self.descend();
-        bits.iter().for_each(|bit| self.put(bit, bytes));
+        for bit in bits {
+            self.put(bit, bytes);
+        }
         self.close(node);
         Ok(big_endian(bytes))
     }
 
     /// Reads a field of `length` bytes.
-    #[inline]
+    #[inline(always)]
     pub fn read_span(
         &mut self,
         reader: &mut Reader<'a>,
@@ -192,7 +207,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds an item as [`Self::put`] does, and makes it the parent of what follows.
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, field: &'static Field, bytes: &'a [u8]) -> Node {
         self.put(field, bytes);
         self.descend()
@@ -222,12 +237,12 @@ impl<'a> Sink<'a> {
     }
 
     /// Explains the item just added or closed. Only trees show this.
-    #[inline]
+    #[inline(always)]
     pub fn remark(&mut self, text: Arguments<'_>) {
         self.remark_on(Node { index: self.latest, depth: 0 }, text);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remark_on(&mut self, node: Node, text: Arguments<'_>) {
         if let Some(index) = node.index.filter(|_| self.interest.tree) {
             self.items[index].remark = self.format(text);
@@ -235,12 +250,12 @@ impl<'a> Sink<'a> {
     }
 
     /// Labels the item just added or closed with a name from the packet.
-    #[inline]
+    #[inline(always)]
     pub fn rename(&mut self, label: Arguments<'_>) {
         self.rename_on(Node { index: self.latest, depth: 0 }, label);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rename_on(&mut self, node: Node, label: Arguments<'_>) {
         if let Some(index) = node.index.filter(|_| self.interest.tree) {
             self.items[index].label = Some(self.format(label));
@@ -305,6 +320,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds a word or phrase to the Info column.
+    #[inline]
     pub fn tell(&mut self, text: Arguments<'_>) {
         self.extend_info(" ", text);
     }

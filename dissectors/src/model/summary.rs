@@ -1,6 +1,7 @@
 //! What a frame is, in a line, and the messages that it completes.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::hash::{Hash, Hasher};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::Range;
 
 use super::finding::Severity;
@@ -57,7 +58,7 @@ pub enum Transport {
 }
 
 /// The innermost addresses and ports of a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Flow {
     /// The sender.
@@ -68,9 +69,27 @@ pub struct Flow {
     pub transport: Transport,
 }
 
+/// Several tables are keyed by flow for every packet, and the derived form writes a dozen pieces.
+impl Hash for Flow {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for end in [self.source, self.destination] {
+            let address = match end.ip() {
+                IpAddr::V4(address) => address.to_bits().into(),
+                IpAddr::V6(address) => address.to_bits(),
+            };
+            state.write_u128(address);
+        }
+        state.write_u64(
+            u64::from(self.source.port()) << 24
+                | u64::from(self.destination.port()) << 8
+                | self.transport as u64,
+        );
+    }
+}
+
 impl Flow {
     pub(crate) const UNKNOWN: Self = {
-        let nowhere = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
+        let nowhere = SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
         Self { source: nowhere, destination: nowhere, transport: Transport::None }
     };
 

@@ -201,14 +201,19 @@ impl Negotiations {
     }
 
     pub fn learn_offer(&mut self, offer: &[u8], now: Moment) {
-        let known = |parameter, names: &[&'static str]| {
-            let sent = text::parameter(offer, parameter).unwrap_or(b"null");
+        const NAMES: [&str; 4] = ["alg", "ealg", "spi-c", "spi-s"];
+        let mut values = [&b"null"[..]; NAMES.len()];
+        for parameter in text::with_parameters(offer).1 {
+            if let Some(index) = NAMES.iter().position(|name| parameter.is(name)) {
+                values[index] = text::unquote(parameter.value);
+            }
+        }
+        let [integrity, cipher, spis @ ..] = values;
+        let known = |sent, names: &[&'static str]| {
             names.iter().copied().find(|name| text::starts_with_ignoring_case(sent, name))
         };
-        let Some(pair) = known("alg", &INTEGRITY_NAMES).zip(known("ealg", &CIPHER_NAMES)) else { return };
-        for spi in
-            ["spi-c", "spi-s"].into_iter().filter_map(|name| text::decimal(text::parameter(offer, name)?))
-        {
+        let Some(pair) = known(integrity, &INTEGRITY_NAMES).zip(known(cipher, &CIPHER_NAMES)) else { return };
+        for spi in spis.into_iter().filter_map(text::decimal) {
             let pairs = self.offers.get_or_insert_with(spi as u32, now, Vec::new);
             if !pairs.contains(&pair) {
                 pairs.push(pair);

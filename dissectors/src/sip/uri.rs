@@ -39,7 +39,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, fields: &UriFields, uri: &'a [u8
     let (scheme, rest) = text::split_or_all(uri, b':');
     let is_scheme = |name: &str| scheme.eq_ignore_ascii_case(name.as_bytes());
     let mut headers = &uri[..0];
-    if uri.iter().any(u8::is_ascii_whitespace) {
+    if uri.iter().fold(false, |has_space, byte| has_space | byte.is_ascii_whitespace()) {
         cx.finding(
             &SIP_URI,
             uri,

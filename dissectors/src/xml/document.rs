@@ -30,12 +30,18 @@ pub(crate) fn bindings<'a>(scope: Scope<'a>) -> impl Iterator<Item = &'a Binding
 }
 
 pub(crate) fn resolve<'a>(scope: Scope<'a>, prefix: &str) -> &'a str {
-    bindings(scope).find(|binding| binding.prefix == prefix).map_or("", |binding| binding.namespace)
+    bindings(scope).find(|binding| same(binding.prefix, prefix)).map_or("", |binding| binding.namespace)
+}
+
+/// Equality for names that are often empty. glibc's `memcmp` is very slow on the dangling pointer of
+/// an empty string where the processor has AVX-512: it took a third of the time of a whole list.
+pub(crate) fn same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && (a.is_empty() || a == b)
 }
 
 /// Splits a name into its prefix, which may be empty, and its local part.
 pub(crate) fn split_name(name: &str) -> (&str, &str) {
-    name.split_once(':').unwrap_or(("", name))
+    name.bytes().position(|byte| byte == b':').map_or(("", name), |at| (&name[..at], &name[at + 1..]))
 }
 
 pub(crate) struct Attribute<'a> {
@@ -162,6 +168,8 @@ impl<'a> Parser<'a> {
                     self.close(end);
                 }
                 Ok(Event::End(tag)) => self.end(tag.name().0, raw, end),
+                // References come as events of their own, so only a stray ampersand starts a text.
+                Ok(Event::Text(_)) if !raw.starts_with('&') => self.text(raw, raw),
                 Ok(Event::Text(_) | Event::GeneralRef(_)) => {
                     let text = self.unescape(raw);
                     self.text(text, raw);

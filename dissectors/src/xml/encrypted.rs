@@ -47,8 +47,8 @@ impl<'a> Sealed<'a> {
     /// `sip:<ciphertext>;iv=…;key-id=…;alg=128-aes-gcm@…`. Unlike in any other URI, the
     /// parameters stand before the `@`.
     pub fn in_uri(cx: &Context<'a>, attribute: &Attribute<'a>) -> Option<Self> {
-        let (_, rest) =
-            attribute.value.split_once(':').filter(|_| attribute.value.contains(";alg=128-aes-gcm"))?;
+        let is_sealed = |uri: &&str| uri.as_bytes().contains(&b';') && uri.contains(";alg=128-aes-gcm");
+        let (_, rest) = Some(attribute.value).filter(is_sealed)?.split_once(':')?;
         let pieces = || rest.split('@').next().unwrap_or(rest).split(';');
         let parameter =
             |name| pieces().skip(1).find_map(|piece| piece.strip_prefix(name)).unwrap_or_default();

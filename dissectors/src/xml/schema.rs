@@ -15,7 +15,8 @@ pub(crate) struct Template(pub &'static str);
 impl Template {
     /// Compares without regard to case. With no `service`, any of the three will do.
     pub fn matches(self, text: &[u8], service: &str) -> bool {
-        let Some((before, after)) = self.0.split_once('{').map(|(before, rest)| (before, &rest[1..])) else {
+        let Some((before, after)) = split_at_byte(self.0, b'{').map(|(before, rest)| (before, &rest[1..]))
+        else {
             return text.eq_ignore_ascii_case(self.0.as_bytes());
         };
         let middle = text.get(before.len()..text.len().saturating_sub(after.len())).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::document::{self, Attribute, Element, split_name};
+use super::document::{self, Attribute, Element, same, split_name};
 use super::encrypted::{self, Sealed};
 use super::schema::{Facts, Mapping, Reading, Schema};
 use crate::body::{self, Aside, Content};
@@ -71,7 +71,7 @@ impl<'a> Walk<'a> {
         let schema = self.schema?;
         let unprefixed = Service::strip_from(element.local).map_or(element.local, |(_, rest)| rest);
         let fits = |mapping: &&Mapping| {
-            mapping.attribute == attribute
+            same(mapping.attribute, attribute)
                 && (mapping.element == element.local || mapping.element == unprefixed)
                 && (mapping.parent.is_empty() || mapping.parent == parent)
         };
@@ -81,7 +81,7 @@ impl<'a> Walk<'a> {
     /// Whether names in `namespace` are the schema's, and not a vendor's that look the same.
     fn is_ours(&self, namespace: &str) -> bool {
         let is_extension = |schema: &Schema| schema.extensions.iter().any(|part| namespace.contains(part));
-        namespace == self.namespace || namespace.is_empty() || self.schema.is_some_and(is_extension)
+        namespace.is_empty() || namespace == self.namespace || self.schema.is_some_and(is_extension)
     }
 
     /// `is_mapped` is false inside a wrapper, whose own item already has the value.

@@ -67,7 +67,11 @@ impl App {
         worst.is_some() && self.details.reveal_first(|node| node.severity == worst)
     }
 
+    /// Keys arrive in bursts over ssh, so a search waits for the one under way and starts where that ends.
     pub(super) fn start_search(&mut self, query: Query, is_forward: bool) {
+        if let Some(running) = &mut self.search {
+            return running.queued.push_back((query, is_forward));
+        }
         let (reader, from) = (Reader::new(&self.session), self.details.frame.unwrap_or(0));
         self.search = Some(Search::start(
             query,
@@ -80,10 +84,13 @@ impl App {
     }
 
     pub(super) fn finish_search(&mut self, found: Option<u64>) {
-        let Some(search) = self.search.take() else { return };
+        let Some(mut search) = self.search.take() else { return };
         let outcome = found.context("Not found in the shown frames").and_then(|frame| self.jump(frame));
         if outcome.is_ok() {
             search.query.point(&mut self.details);
+            for (query, is_forward) in search.queued.drain(..) {
+                self.start_search(query, is_forward);
+            }
         }
         self.report(outcome);
     }

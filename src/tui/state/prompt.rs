@@ -169,7 +169,7 @@ impl App {
             Purpose::GoTo => return self.jump(text.trim().parse().ok().context("Type a frame number")?),
             Purpose::Find(haystack) => {
                 let query = Query::parse(text, haystack)?;
-                self.last_query = Some(query.clone());
+                (self.search, self.last_query) = (None, Some(query.clone()));
                 self.start_search(query, true);
             }
             Purpose::Save(scope) => return self.save_frames(scope, text),

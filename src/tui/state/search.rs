@@ -1,5 +1,6 @@
 //! Looks through the shown frames in the background.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -111,6 +112,8 @@ impl Query {
 /// A search under way. Dropping it cancels it.
 pub struct Search {
     pub query: Query,
+    /// The searches asked for meanwhile, each with whether it goes forward.
+    pub queued: VecDeque<(Query, bool)>,
     cancelled: Arc<AtomicBool>,
 }
 
@@ -123,7 +126,7 @@ impl Search {
         is_forward: bool,
         sender: Sender,
     ) -> Self {
-        let search = Self { query: query.clone(), cancelled: Arc::default() };
+        let search = Self { query: query.clone(), queued: VecDeque::new(), cancelled: Arc::default() };
         let cancelled = Arc::clone(&search.cancelled);
         std::thread::spawn(move || {
             let interest = if matches!(query, Query::Pattern(_, Haystack::Tree)) {

@@ -123,9 +123,8 @@ fn dissect_format_parameters<'a>(
         if parameter.is("octet-align") && parameter.value == b"1" {
             announcement.align_octets(text::decimal(format));
         }
-        let field = MC_PARAMETERS
-            .iter()
-            .find(|field| is_mc && parameter.is(field.name().trim_start_matches("sdp.fmtp.")));
+        let field =
+            MC_PARAMETERS.iter().find(|field| is_mc && parameter.is(&field.name()["sdp.fmtp.".len()..]));
         match field {
             Some(field) if field.kind() == Kind::Bool => cx.add(field, parameter.whole, Value::Bool(true)),
             Some(field) if cx.put_decimal(field, parameter.value).is_none() => {

@@ -1,6 +1,6 @@
 //! The Transmission Indicator of MCVideo and the Floor Indicator of MCPTT, which share their bits.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use bitflags::bitflags;
 
@@ -79,10 +79,22 @@ impl Indicator {
 
 impl fmt::Display for Indicator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, (name, _)) in self.iter_names().enumerate() {
-            f.write_str(if index > 0 { ", " } else { "" })?;
-            name.chars()
-                .try_for_each(|c| f.write_char(if c == '_' { ' ' } else { c.to_ascii_lowercase() }))?;
+        const NAMES: [&str; 9] = [
+            "normal",
+            "broadcast",
+            "system",
+            "emergency",
+            "imminent peril",
+            "queueing",
+            "dual floor",
+            "temporary group",
+            "multi talker",
+        ];
+        for (index, flag) in self.iter().enumerate() {
+            if index > 0 {
+                f.write_str(", ")?;
+            }
+            f.write_str(NAMES[flag.bits().leading_zeros() as usize])?;
         }
         if self.is_empty() { f.write_str("no bit set") } else { Ok(()) }
     }
@@ -97,7 +109,8 @@ pub(super) fn detail<'a>(
     let bytes = reader.take(2, "the indicator")?;
     site.indicator = Indicator::from_bits_truncate(big_endian(bytes) as u16) & Indicator::defined_in(service);
     cx.remark_on(site.node, format_args!("{}", site.indicator));
-    for &field in FIELDS.iter().filter(|field| field.name().starts_with(service.name())) {
+    let (video, floor) = FIELDS.split_at(FIELDS.iter().take_while(|field| **field != &P_NORMAL).count());
+    for &field in if service == Service::Video { video } else { floor } {
         cx.put(field, bytes);
         if field == &V_QUEUEING && site.indicator.contains(Indicator::QUEUEING) {
             cx.remark(format_args!("from the test specification; reserved in TS 24.581"));

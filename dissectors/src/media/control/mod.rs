@@ -269,15 +269,15 @@ fn report_absent<'a>(
     scan: &Scan<'a>,
     first: &'a [u8],
 ) {
-    let is_present = |spec: &FieldSpec| {
-        scan.fields.iter().any(|raw| {
-            !raw.is_stray_padding() && profile.field(raw).is_some_and(|found| found.field == spec.field)
-        })
+    let sent = || scan.fields.iter().filter(|raw| !raw.is_stray_padding());
+    let is_absent = |id: &u8| {
+        sent().all(|raw| raw.id != *id)
+            && sent().filter_map(|raw| profile.field(raw)).all(|spec| spec.id != *id)
     };
-    let absent =
-        || profile.fields.iter().filter(|spec| message.expected.contains(&spec.id) && !is_present(spec));
-    if cx.interest.findings && absent().next().is_some() {
-        let names: Vec<_> = absent().map(|spec| spec.field.label()).collect();
+    if cx.interest.findings && message.expected.iter().any(is_absent) {
+        let absent =
+            profile.fields.iter().filter(|spec| message.expected.contains(&spec.id) && is_absent(&spec.id));
+        let names: Vec<_> = absent.map(|spec| spec.field.label()).collect();
         let text = format_args!("expected {} in {}, found no such field", names.join(", "), message.name);
         cx.finding_unless_cut(&CONTROL_ABSENT, first, text);
     }

@@ -68,12 +68,10 @@ fn read_field<'a>(reader: &mut Reader<'a>, profile: &Profile) -> Parsed<'a, RawF
             (bytes, big_endian(bytes) as usize)
         }
     };
-    let name = profile
-        .fields
-        .iter()
-        .find(|spec| spec.has_id(id))
-        .map_or("an unknown field", |spec| spec.field.label());
-    let value = reader.take(length, name)?;
+    let name = || profile.fields.iter().find(|spec| spec.has_id(id)).map(|spec| spec.field.label());
+    let value = reader
+        .take(length, "an unknown field")
+        .map_err(|short| Short { what: name().unwrap_or(short.what), ..short })?;
     let padding = reader.take_padding(reader.since(start).len());
     Ok(RawField { id, whole: reader.since(start), length_bytes, value, padding })
 }

@@ -81,14 +81,12 @@ fn put_icsi<'a>(cx: &mut Context<'a>, field: &'static Field, bytes: &'a [u8], ic
 
 pub(super) fn accept_contact<'a>(cx: &mut Context<'a>, value: &'a [u8], _: &Essentials<'a>) {
     for_each_element(cx, "Accept-Contact", value, |cx, element| {
-        let parameters = || {
-            text::split_unquoted(element, b';')
-                .map(Parameter::new)
-                .filter(|parameter| parameter.whole != b"*")
-        };
+        let pieces = text::split_unquoted(element, b';').filter(|piece| *piece != b"*");
+        let parameters =
+            bumpalo::collections::Vec::from_iter_in(pieces.map(Parameter::new), cx.arena).into_bump_slice();
         let is_demand =
-            ["require", "explicit"].iter().all(|name| parameters().any(|parameter| parameter.is(name)));
-        for parameter in parameters() {
+            ["require", "explicit"].iter().all(|name| parameters.iter().any(|parameter| parameter.is(name)));
+        for &parameter in parameters {
             put_plain_parameter(cx, &PREFERENCE, parameter);
             let node = cx.descend();
             feature(cx, &IN_ACCEPT_CONTACT, parameter);
