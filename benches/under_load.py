@@ -112,7 +112,9 @@ def mishaps() -> None:
         saved.unlink(missing_ok=True)
         with Terminal("unshare", "--net", "--mount", "sh", "-c", script) as terminal:
             terminal.wait_for(message.split()[1])
-            terminal.wait_for("Saved", f"w{saved}\r")
+            terminal.wait_for("Save", f"w{saved}")
+            os.write(terminal.master, b"\r")
+            terminal.wait_until_idle()
         frames = subprocess.run([PROGRAM, saved], capture_output=True, check=True).stdout.count(b"\n")
         print(f'"{message}" was reported, and {frames:,} frames were saved')
 

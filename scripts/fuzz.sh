@@ -5,13 +5,14 @@ cd "$(dirname "$0")/.."
 seconds=$1
 shift
 
-mkdir -p fuzz/corpus/filter fuzz/corpus/case
+mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/capture
 grep -v '^#' scripts/filters.txt | split -l 1 - fuzz/corpus/filter/seed-
 cp cases/*.toml fuzz/corpus/case
+cp captures/*.pcapng fuzz/corpus/capture
 
 # The code has no `unsafe` for a sanitizer to watch, so stable Rust will do.
 export RUSTC_BOOTSTRAP=1
 for target; do
     cargo fuzz run --sanitizer none --release --debug-assertions "$target" -- \
-        -max_total_time="$seconds" -timeout=10 -rss_limit_mb=1024 -max_len=16384
+        -max_total_time="$seconds" -timeout=10 -rss_limit_mb=1024 -max_len=32768
 done

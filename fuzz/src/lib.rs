@@ -1,18 +1,52 @@
-//! What the dissector targets share.
+//! What the targets share.
+#![allow(dead_code, unused_imports, unexpected_cfgs, unfulfilled_lint_expectations, reason = "only a part of the program is used")]
+
+// The program has no library interface, so its modules are compiled in here.
+#[path = "../../src/analysis/mod.rs"]
+pub mod analysis;
+#[path = "../../src/capture/mod.rs"]
+pub mod capture;
+#[path = "../../src/engine/mod.rs"]
+pub mod engine;
+#[path = "../../src/filter/mod.rs"]
+pub mod filter;
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use mcxscope_dissectors::{Dissection, Dissector, Frame, Interest, Link, Options, Scratch};
+
+use crate::engine::first_pass::{FirstPass, Limits};
+use crate::engine::session::Session;
 
 const KEY_FILES: [&[u8]; 2] = [
     include_bytes!("../../captures/mcvideo-conference-protected.keys.toml"),
     include_bytes!("../../captures/mcvideo-settings-ipsec.keys.toml"),
 ];
 
+fn options() -> Options {
+    let mut options = Options::default();
+    KEY_FILES.iter().for_each(|file| options.keys.load(file).unwrap());
+    options
+}
+
+/// Reads and analyses as much of a capture as can be read.
+pub fn load(path: &Path) -> Option<Arc<Session>> {
+    let mut pass = FirstPass::new(capture::input::open(path).ok()?, options(), Limits::default());
+    let session = Session::new(&mut pass, u64::MAX).unwrap();
+    let _ = session.load(pass, |_| Ok(()));
+    Some(session)
+}
+
+pub fn sample() -> Arc<Session> {
+    static SAMPLE: OnceLock<Arc<Session>> = OnceLock::new();
+    Arc::clone(SAMPLE.get_or_init(|| load(Path::new("sample:mcvideo-chat-upgrade")).unwrap()))
+}
+
 /// Dissects `packets` in order, and checks that each gives the same tree when dissected alone and
 /// that nothing in it can act on a terminal.
 pub fn dissect<'p>(link: Link, packets: impl IntoIterator<Item = &'p [u8]>) {
-    let mut options = Options::default();
-    KEY_FILES.iter().for_each(|file| options.keys.load(file).unwrap());
-    let mut dissector = Dissector::new(options);
+    let mut dissector = Dissector::new(options());
     let (revisitor, everything) = (dissector.revisitor(), Interest::everything());
     let (mut scratch, mut other_scratch) = (Scratch::default(), Scratch::default());
     for (data, number) in packets.into_iter().zip(1..) {

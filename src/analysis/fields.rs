@@ -111,5 +111,6 @@ wanted! {
     rtp_ssrc = "rtp.ssrc",
     rtp_sequence = "rtp.seq",
     rtp_time = "rtp.timestamp",
+    rtp_encoding = "rtp.encoding",
     rtp_rate = "rtp.clock_rate",
 }

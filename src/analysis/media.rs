@@ -110,10 +110,9 @@ pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &
         Some(burst) => burst.number = burst.number.saturating_add(1),
         None => {
             stream.burst = message.frame;
-            let codec = message.info.split(" SSRC").next().unwrap_or_default();
-            let codec =
-                if codec.starts_with(['H', 'A']) { codec.split(' ').next().unwrap_or(codec) } else { codec };
-            directory.record(id, message, sender, Plane::Media, &format!("RTP {codec}"));
+            let encoding = message.text(&[FIELDS.rtp_encoding]);
+            let label = format!("RTP {}", encoding.as_deref().unwrap_or("of an unknown encoding"));
+            directory.record(id, message, sender, Plane::Media, &label);
         }
     }
 }

@@ -25,6 +25,7 @@ fields! {
     EXTENSION_PROFILE = u16("rtp.ext.profile", "Extension profile").hex().see("RFC 3550 5.3.1");
     EXTENSION_LENGTH = u16("rtp.ext.len", "Extension length, in 4 bytes").see("RFC 3550 5.3.1");
     EXTENSION = bytes("rtp.ext.data", "Extension").see("RFC 3550 5.3.1");
+    ENCODING = text("rtp.encoding", "Encoding").hidden().see("RFC 8866 6.6");
     CLOCK_RATE = number("rtp.clock_rate", "Clock rate").hidden().see("RFC 8866 6.6");
     PAYLOAD = bytes("rtp.payload", "Payload");
     PADDING = bytes("rtp.padding.data", "Padding");
@@ -73,7 +74,10 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
         cx.remark(format_args!("SSRC {ssrc:#010x}, seq {sequence}"));
         let protocol = if payload.is_some() { "RTP" } else { "SRTP" };
         match codec.map(Codec::name).or_else(|| name_of(PAYLOAD_TYPES, payload_type.into())) {
-            Some(name) => cx.headline(protocol, format_args!("{name}")),
+            Some(name) => {
+cx.derive(&ENCODING, name.into());
+cx.headline(protocol, format_args!("{name}"));
+}
             None => cx.headline(protocol, format_args!("Payload type {payload_type}")),
         }
         if let Some((codec, payload)) =
