@@ -169,6 +169,8 @@ pub struct Call {
     pub group: Option<Text>,
     /// The client's URI.
     pub user: Option<Text>,
+    /// The other party, where there is no group.
+    pub peer: Option<Text>,
     pub client: IpAddr,
     pub call_ids: Vec<Text>,
     pub outcome: Outcome,

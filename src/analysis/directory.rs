@@ -10,7 +10,7 @@ use mcxscope_dissectors::{Flow, Urgency};
 use super::call::{Call, CallId, Event, Kind, Lane, Look, Outcome, Plane, Side, Status, Text};
 use super::control::OwedAck;
 use super::observed::Observed;
-use super::participant::Participant;
+use super::participant::{Participant, Turn};
 use super::roster::Roster;
 
 /// How long after its end a call still takes stragglers: twice SIP's longest transaction.
@@ -102,6 +102,7 @@ impl Directory {
             session_type: None,
             group: None,
             user: None,
+            peer: None,
             client,
             call_ids: Vec::new(),
             outcome: Outcome::Ongoing,
@@ -253,8 +254,11 @@ impl Directory {
                 (lane(source, sender), to)
             }
         };
-        let status = call.working.as_ref().map(|working| working.participant.status());
-        let status = Status { urgency: call.urgency(), ..status.unwrap_or_default() };
+        let status = match &call.working {
+            Some(working) if call.outcome != Outcome::Ended => working.participant.status(),
+            _ => Status { turn: Turn::Gone, ..Status::default() },
+        };
+        let status = Status { urgency: call.urgency(), ..status };
         let look = Look { label: label.into(), plane, sender, from, to, status };
         if self.looks.len() >= MOST_SHARED_LOOKS {
             self.looks.clear();

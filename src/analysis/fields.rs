@@ -67,6 +67,7 @@ wanted! {
     emergency = "mcinfo.emergency",
     imminent_peril = "mcinfo.imminent_peril",
     hides = "xmlenc.hides",
+    called_party = "mcinfo.called_party_id",
     listed_uri = "reslist.uri",
     conference = "confinfo",
     element = "xml.element",

@@ -1,5 +1,7 @@
 //! Joins RTP and MSRP to their calls, folds RTP into bursts, and measures its loss and jitter.
 
+use std::net::SocketAddr;
+
 use mcxscope_dissectors::MessageKind;
 
 use super::call::{Plane, Side};
@@ -20,7 +22,7 @@ pub struct Stream {
     pub sender: Side,
     pub packets: u64,
     /// Tells the hops of a relayed stream apart.
-    source_port: u16,
+    pub source: SocketAddr,
     /// Sequence numbers, extended past their wraps.
     lowest: i64,
     highest: i64,
@@ -65,27 +67,28 @@ pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &
     else {
         return;
     };
-    let (ssrc, source_port, first) = (ssrc as u32, message.flow.source.port(), sequence as i64);
-    let stream =
-        match call.streams.iter().position(|stream| {
-            (stream.ssrc, stream.sender, stream.source_port) == (ssrc, sender, source_port)
-        }) {
-            Some(index) => &mut call.streams[index],
-            None if call.streams.len() == MOST_STREAMS => return,
-            None => call.streams.push_mut(Stream {
-                ssrc,
-                sender,
-                packets: 0,
-                source_port,
-                lowest: first,
-                highest: first,
-                arrival: message.time,
-                timestamp: 0,
-                jitter: None,
-                burst: 0,
-                is_reported: false,
-            }),
-        };
+    let (ssrc, source, first) = (ssrc as u32, message.flow.source, sequence as i64);
+    let stream = match call
+        .streams
+        .iter()
+        .position(|stream| (stream.ssrc, stream.sender, stream.source) == (ssrc, sender, source))
+    {
+        Some(index) => &mut call.streams[index],
+        None if call.streams.len() == MOST_STREAMS => return,
+        None => call.streams.push_mut(Stream {
+            ssrc,
+            sender,
+            packets: 0,
+            source,
+            lowest: first,
+            highest: first,
+            arrival: message.time,
+            timestamp: 0,
+            jitter: None,
+            burst: 0,
+            is_reported: false,
+        }),
+    };
     let is_continuous = message.time.saturating_sub(stream.arrival) < BURST_GAP;
     stream.count(sequence as u16, timestamp as u32, message.number(FIELDS.rtp_rate), message.time);
     call.last_frame = message.frame;

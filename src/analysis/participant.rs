@@ -23,12 +23,20 @@ pub enum Turn {
     Queued,
     HasPermission,
     PendingEnd,
+    Gone,
 }
 
 impl Turn {
     pub fn name(self) -> &'static str {
-        ["unknown", "has no permission", "pending request", "queued", "has permission", "pending end"]
-            [self as usize]
+        [
+            "unknown",
+            "has no permission",
+            "pending request",
+            "queued",
+            "has permission",
+            "pending end",
+            "has left the call",
+        ][self as usize]
     }
 }
 

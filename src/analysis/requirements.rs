@@ -71,6 +71,10 @@ macro_rules! requirements {
     };
 }
 
+/// A finding names the variable's value where its rule has one of these phrases.
+const PHRASES: [(&str, &str); 3] =
+    [("the service's feature tag", "tag"), ("the service's ICSI", "icsi"), ("the call's service", "service")];
+
 const CLIENT_INVITE: Scope = requests(&["INVITE"]).by_client().initial();
 const GROUP_CALL: &str = r#"mcinfo.session_type in {"chat", "prearranged"}"#;
 const SUBSCRIBE: Scope = requests(&["SUBSCRIBE"]).by_client();
@@ -111,21 +115,21 @@ requirements! {
     "mc.max_forwards", Warning, "TS 36.579-1 5.5.2": requests(&[]).by_client().when("count(sip.Via.transport) == 1")
         => "not sip.Max-Forwards == 0", "a Max-Forwards above 0", "sip.Max-Forwards";
     "mc.contact_feature_tag", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "REFER"]).by_client().initial()
-        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.contact.feature";
+        => "sip.contact.feature contains $tag", "the service's feature tag in Contact", "sip.contact.feature";
     "mc.contact_icsi", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "REFER"]).by_client().initial()
-        => "sip.contact.icsi contains $icsi", "the ICSI $icsi in Contact", "sip.contact.icsi";
+        => "sip.contact.icsi contains $icsi", "the service's ICSI in Contact", "sip.contact.icsi";
     "mc.accept_contact_tag", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
-        => "sip.Accept-Contact.demanded_feature contains $tag", "an Accept-Contact with $tag, require and explicit", "sip.Accept-Contact";
+        => "sip.Accept-Contact.demanded_feature contains $tag", "an Accept-Contact with the service's feature tag, require and explicit", "sip.Accept-Contact";
     "mc.accept_contact_icsi", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE
-        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with $icsi, require and explicit", "sip.Accept-Contact";
+        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with the service's ICSI, require and explicit", "sip.Accept-Contact";
     "mc.preferred_service", Error, "TS 24.281 9.2.1.2.1.1": requests(&["INVITE", "SUBSCRIBE", "PUBLISH", "MESSAGE", "REFER"]).by_client().initial()
-        => "sip.service_id contains $icsi", "$icsi in P-Preferred-Service", "sip.service_id";
+        => "sip.service_id contains $icsi", "the service's ICSI in P-Preferred-Service", "sip.service_id";
     "mc.asserted_service", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sip.P-Asserted-Service and count(sip.Via.transport) == 1 and not mcinfo.calling_user_id")
         => "sip.P-Preferred-Service", "P-Preferred-Service, since only the network asserts one", "sip.P-Asserted-Service";
     "mc.info_body", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("sdp.fmtp.mc_implicit_request or sip.Answer-Mode or mime_multipart")
         => "mcinfo", "an info body of the service", "sip.Content-Type";
     "mc.info_service", Warning, "TS 24.281 F.1": requests(&[]).mc().when("mcinfo")
-        => "mcinfo.service == $service", "the info body of $service", "mcinfo.service";
+        => "mcinfo.service == $service", "the info body of the call's service", "mcinfo.service";
     "mc.session_type", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when("mcinfo")
         => "mcinfo.session_type or mcinfo.request_type", "a session-type or request-type in the info body", "mcinfo.session_type";
     "mc.request_uri", Error, "TS 24.281 9.2.1.2.1.1": CLIENT_INVITE.when(GROUP_CALL)
@@ -148,15 +152,15 @@ requirements! {
     "mc.alert_location", Warning, "TS 36.579-1 5.5.2.5": requests(&["INVITE", "MESSAGE"]).by_client().when("mcinfo.alert == 1")
         => "location", "a location-info body with an emergency alert", "sip.Content-Type";
     "mc.answer_feature_tag", Warning, "TS 36.579-1 5.5.2.17": responses(&["INVITE"]).by_client().when("sip.Status-Code == 200 and sip.Contact")
-        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.contact.feature";
+        => "sip.contact.feature contains $tag", "the service's feature tag in Contact", "sip.contact.feature";
     "mc.answer_icsi", Warning, "TS 36.579-1 5.5.2.17": responses(&["INVITE"]).by_client().when("sip.Status-Code == 200 and sip.Contact")
-        => "sip.contact.icsi contains $icsi", "the ICSI $icsi in Contact", "sip.contact.icsi";
+        => "sip.contact.icsi contains $icsi", "the service's ICSI in Contact", "sip.contact.icsi";
     "mc.contact_tags", Note, "TS 36.579-1 5.5.2": requests(&["INVITE", "SUBSCRIBE", "UPDATE", "REGISTER"]).mc().when("sip.Contact")
-        => "sip.contact.feature contains $tag and sip.contact.icsi contains $icsi", "$tag and $icsi in Contact", "sip.Contact";
+        => "sip.contact.feature contains $tag and sip.contact.icsi contains $icsi", "the service's feature tag and the service's ICSI in Contact", "sip.Contact";
     "mc.provisional_tags", Note, "TS 36.579-1 5.5.2.16": responses(&["INVITE"]).mc().when("sip.Status-Code in {180, 183} and sip.Contact")
-        => "sip.contact.feature contains $tag", "the feature tag $tag in Contact", "sip.Contact";
+        => "sip.contact.feature contains $tag", "the service's feature tag in Contact", "sip.Contact";
     "mc.subscribe_accept_contact", Error, "TS 24.281 9.2.3.2": SUBSCRIBE.initial().when(CONFERENCE)
-        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with $icsi, require and explicit", "sip.Accept-Contact";
+        => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with the service's ICSI, require and explicit", "sip.Accept-Contact";
     "mc.subscribe_expires", Error, "TS 24.281 7.2.4, 9.2.3.2": SUBSCRIBE.when(EITHER_PACKAGE)
         => "sip.Expires in {0, 4294967295}", "Expires 4294967295 or 0", "sip.Expires";
     "mc.subscribe_accept_conference", Error, "TS 24.281 9.2.3.2": SUBSCRIBE.when(CONFERENCE)
@@ -179,7 +183,7 @@ requirements! {
         => "reslist", "the resource list that Refer-To points at", "sip.Content-Type";
     "mc.sds_accept_contact", Warning, "TS 36.579-1 5.5.2.7": SHORT_DATA
         => "sip.Accept-Contact.demanded_feature contains $tag and sip.Accept-Contact.demanded_icsi contains $icsi",
-        "Accept-Contact headers with $tag.sds and its ICSI, require and explicit", "sip.Accept-Contact";
+        "Accept-Contact headers with g.3gpp.mcdata.sds and its ICSI, require and explicit", "sip.Accept-Contact";
     "mc.sds_bodies", Warning, "TS 36.579-1 5.5.2.7": SHORT_DATA
         => "mcdata.message", "an MCData signalling body", "mime_multipart.header.content-type";
 }
@@ -300,11 +304,8 @@ pub(super) fn check(
         {
             continue;
         }
-        let expected = VARIABLES.iter().fold(requirement.rule.meaning.to_owned(), |text, name| {
-            text.replace(
-                &format!("${name}"),
-                &variables.get(name).next().map(ToString::to_string).unwrap_or_default(),
-            )
+        let expected = PHRASES.iter().fold(requirement.rule.meaning.to_owned(), |text, (phrase, name)| {
+            text.replace(phrase, &variables.get(name).next().map(ToString::to_string).unwrap_or_default())
         });
         let values: Vec<_> = message
             .values(found)

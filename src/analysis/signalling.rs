@@ -211,6 +211,16 @@ fn describe(call: &mut Call, message: &Observed<'_>, sip: &Sip<'_>, sender: Side
             .or_else(requested)
             .or_else(referred);
     }
+    if call.peer.is_none() && matches!(call.kind, Kind::Call | Kind::Message) {
+        // The headers of an MC message name the server, not the user behind it.
+        call.peer = match (call.service, client_asks) {
+            (None, true) => message.text(&[FIELDS.to]),
+            (None, false) => message.text(&[FIELDS.from]),
+            (Some(_), _) if !is_to_one_user || sip.status.is_some() => None,
+            (Some(_), true) => message.text(&[FIELDS.called_party, FIELDS.listed_uri]),
+            (Some(_), false) => message.text(&[FIELDS.calling_user]),
+        };
+    }
     if message.has(FIELDS.answer_mode) || message.has(FIELDS.session_barring) {
         let shown = [
             FIELDS.answer_mode,

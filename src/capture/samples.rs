@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 pub struct Sample {
     pub name: &'static str,
@@ -45,6 +45,9 @@ pub const PREFIX: &str = "sample:";
 
 /// The sample that `path` names, if it has the form `sample:NAME` and is no file.
 pub fn at(path: &Path) -> Result<Option<&'static Sample>> {
+    if SAMPLES.iter().any(|sample| path == Path::new(sample.name)) && !path.exists() {
+        bail!("there is no file {0}; the sample is {PREFIX}{0}", path.display());
+    }
     let Some(name) = path.to_str().and_then(|path| path.strip_prefix(PREFIX)).filter(|_| !path.exists())
     else {
         return Ok(None);

@@ -67,6 +67,9 @@ pub struct Input {
     /// A pcap or pcapng file (also gzip or zstd), - for standard input, or sample:NAME
     #[arg(group = "source", value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
+    /// Taken only to say what is wrong with them.
+    #[arg(hide = true)]
+    pub stray_words: Vec<String>,
     /// The same as FILE
     #[arg(short, long = "read-file", group = "source", value_name = "FILE")]
     pub read: Option<PathBuf>,
@@ -77,7 +80,7 @@ pub struct Input {
     #[arg(short = 'D', long)]
     pub list_interfaces: bool,
     /// Capture filter. A port filter drops the later fragments of a long INVITE
-    #[arg(short = 'f', value_name = "BPF", requires = "interface", conflicts_with_all = ["file", "read"])]
+    #[arg(short = 'f', value_name = "BPF")]
     pub capture_filter: Option<String>,
     /// Bytes to keep of each packet; 0 for all
     #[arg(short, long = "snapshot-length", value_name = "N", default_value_t = 0)]
@@ -157,6 +160,9 @@ pub struct Output {
     /// Print, even on a terminal
     #[arg(long)]
     pub no_tui: bool,
+    /// For the inspector's Check tab: a built-in case or a case file. May repeat
+    #[arg(long = "case", value_name = "ID|FILE")]
+    pub cases: Vec<String>,
     /// dark, light, high-contrast, monochrome, or a theme file
     #[arg(long, value_name = "NAME|FILE")]
     pub theme: Option<String>,
@@ -227,6 +233,9 @@ pub struct Decode {
 pub struct Calls {
     /// A capture file, - for standard input, or sample:NAME
     pub file: PathBuf,
+    /// Lets `-r FILE` work here too.
+    #[arg(short = 'r', hide = true)]
+    read: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -241,6 +250,9 @@ pub struct Calls {
 pub struct Check {
     /// A capture file, - for standard input, or sample:NAME
     pub file: PathBuf,
+    /// Lets `-r FILE` work here too.
+    #[arg(short = 'r', hide = true)]
+    read: bool,
     /// A built-in case (`mcxscope -G cases` lists them) or a case file. May repeat
     #[arg(long = "case", value_name = "ID|FILE")]
     pub cases: Vec<String>,

@@ -12,6 +12,7 @@ use super::{is_closed_pipe, print, resolve, tell};
 use crate::analysis::check::Settings;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
+use crate::analysis::ledger::Ledger;
 use crate::capture::input;
 use crate::capture::writer::is_same_file;
 use crate::engine::first_pass::{FirstPass, Limits};
@@ -47,16 +48,23 @@ pub fn calls(arguments: &Calls) -> Result<()> {
         })?,
     }
     out.flush()?;
+    tell_of_keys(&analysis.ledger);
     outcome
+}
+
+/// What stays encrypted is missing from the result, which must not pass for the whole story.
+fn tell_of_keys(ledger: &Ledger) {
+    for id in ["security.wrong_key", "security.key_missing"] {
+        if let Some(((frame, _), entry)) = ledger.entries().find(|(_, entry)| entry.rule.id == id) {
+            tell(format_args!("some content stays encrypted, first in frame {frame}: {}", entry.message));
+        }
+    }
 }
 
 pub fn check(arguments: &Check) -> Result<ExitCode> {
     let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
-    let cases = if settings.is_chosen {
-        arguments.cases.iter().map(|name| Case::find(name)).collect::<Result<_>>()?
-    } else {
-        Case::built_in()
-    };
+    let cases =
+        Some(resolve::cases(&arguments.cases)?).filter(|_| settings.is_chosen).unwrap_or_else(Case::built_in);
     let mut pass = open(&arguments.file, &arguments.decoding)?;
     let overwrites = |path: &Path| pass.capture.file.as_ref().is_some_and(|input| is_same_file(path, input));
     ensure!(
@@ -88,6 +96,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode> {
         let ids: Vec<_> = cases.iter().map(|case| case.id.as_str()).collect();
         tell(format_args!("{}; looked for {}", junit::NO_RUN, ids.join(", ")));
     }
+    tell_of_keys(&session.analysis.read().ledger);
     outcome?;
     Ok(ExitCode::from(match overall(&runs) {
         Verdict::Pass => 0,

@@ -5,11 +5,12 @@ mod commands;
 mod glossary;
 mod print;
 mod resolve;
+mod slips;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::Parser;
 
 use self::arguments::{Arguments, Command, Output, Saving};
@@ -52,7 +53,7 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
         (Some(Command::Check(check)), _) => return commands::check(&check),
         (Some(Command::Calls(calls)), _) => commands::calls(&calls)?,
         (Some(Command::Decode(mut decode)), _) => {
-            let capture = message::open(&decode.message.join(" "), decode.kind.map(resolve::format))?;
+            let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;
             let pass = FirstPass::new(capture, resolve::options(&decode.decoding, None)?, Limits::default());
             // One line would say too little about one message.
             decode.output.tree |= !opens_inspector(&decode.output, &saving)
@@ -63,6 +64,7 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
         (None, Some(what)) => glossary::write(what)?,
         (None, None) if input.list_interfaces => glossary::write_interfaces()?,
         (None, None) => {
+            slips::refuse(&input)?;
             let path = input.file.as_deref().or(input.read.as_deref());
             let open = |choice: tui::Choice<'_>| match choice {
                 tui::Choice::File(path) => Ok(FirstPass::new(
@@ -103,6 +105,8 @@ fn show(mut pass: FirstPass, output: &Output, saving: &Saving, spool_limit: u64)
     let filter = resolve::filter(output)?;
     let printer = resolve::printer(output, saving)?;
     let is_inspector = opens_inspector(output, saving);
+    let cases = resolve::cases(&output.cases)?;
+    ensure!(is_inspector || cases.is_empty(), "to print a verdict, write `mcxscope check FILE --case …`");
     // Before -w creates its file, so that a mistake in the settings overwrites nothing.
     let settings = (is_inspector || output.theme.is_some())
         .then(|| tui::Settings::load(output.theme.as_deref(), output.time))
@@ -115,7 +119,7 @@ fn show(mut pass: FirstPass, output: &Output, saving: &Saving, spool_limit: u64)
         (writer, _) => pass.writer = writer,
     }
     match settings.filter(|_| is_inspector) {
-        Some(settings) => tui::inspect(pass, spool_limit, filter, export, settings),
+        Some(settings) => tui::inspect(pass, spool_limit, filter, export, settings, cases),
         None => print::Job { printer, filter, export, spool_limit }.run(pass),
     }
 }

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Format, Options};
 
 use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Saving};
+use crate::analysis::check::case::Case;
 use crate::capture::live::LiveSettings;
 use crate::capture::{samples, small_file};
 use crate::engine::first_pass::Limits;
@@ -28,6 +29,10 @@ pub fn options(decoding: &Decoding, input: Option<&Path>) -> Result<Options> {
         options.keys.load(keys)?;
     }
     Ok(options)
+}
+
+pub fn cases(names: &[String]) -> Result<Vec<Case>> {
+    names.iter().map(|name| Case::find(name)).collect()
 }
 
 pub fn limits(input: &Input) -> Result<Limits> {
@@ -71,8 +76,11 @@ pub fn printer(output: &Output, saving: &Saving) -> Result<Printer> {
     let find_all = |names: &[String]| {
         names.iter().map(|name| find_field(name).map_err(anyhow::Error::msg)).collect::<Result<Vec<_>>>()
     };
-    let (fields, expanded, layout) =
-        (find_all(&output.fields)?, find_all(&output.expanded)?, Layout::new(&output.layout)?);
+    let (fields, expanded, layout) = (
+        find_all(&output.fields)?,
+        find_all(&output.expanded).context("-O takes the names of protocols")?,
+        Layout::new(&output.layout)?,
+    );
     let is_text = matches!(output.format, None | Some(OutputFormat::Text));
     ensure!(is_text || !output.hex, "-x goes only with -T text");
     let style = match output.format {

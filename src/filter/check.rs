@@ -135,8 +135,10 @@ impl Checker<'_> {
             let (right, of) = self.operand(right)?;
             return Ok(Test::Relate(quantifier, self.against(left, of)?, relation, right));
         }
-        let (operand, of) = self.operand(left)?;
+        let (operand, mut of) = self.operand(left)?;
         if matches!(relation, Relation::Contains | Relation::Matches) {
+            // A part of a value need not be one of the field's names.
+            of.field = None;
             require(
                 has_bytes(of.kind),
                 &left.span,

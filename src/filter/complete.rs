@@ -51,11 +51,15 @@ fn values(field: &'static Field, partial: &str) -> Vec<Suggestion> {
         .collect()
 }
 
-/// Names that start with `partial` come first, the short before the long; then names that contain it.
+/// Names that start with `partial` come first, the short before the long; then those with a part that does.
 fn fields(partial: &str) -> Vec<Suggestion> {
     let rank = |field: &&'static Field| {
         let at = field.name().to_lowercase().find(partial)?;
-        Some(((at > 0, field.name().matches('.').count(), field.name().len() > partial.len()), *field))
+        let is_inside_a_part = at > 0 && !field.name()[..at].ends_with('.');
+        Some((
+            (at > 0, is_inside_a_part, field.name().matches('.').count(), field.name().len() > partial.len()),
+            *field,
+        ))
     };
     let mut ranked: Vec<_> = Field::all().iter().filter_map(rank).collect();
     ranked.sort_by_key(|(rank, _)| *rank);

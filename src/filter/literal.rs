@@ -28,6 +28,9 @@ pub(super) fn read(lexeme: Lexeme<'_>, Type { kind, field }: Type) -> Result<Dat
     };
     let text = String::from_utf8_lossy(&bytes);
     let (datum, expected) = match kind {
+        Kind::Text if let Some(field) = field.filter(|field| field.has_only_usual_values()) => {
+            return named_value(&text, field).map(|name| Datum::Bytes(name.as_bytes().into()));
+        }
         Kind::Text => (Some(Datum::Bytes(bytes.clone().into())), "text"),
         Kind::Protocol | Kind::Bytes if is_quoted => (Some(Datum::Bytes(bytes.clone().into())), "text"),
         Kind::Protocol | Kind::Bytes => (hex_bytes(&text), "bytes such as 4d:43, nor in double quotes"),
@@ -50,6 +53,19 @@ pub(super) fn read(lexeme: Lexeme<'_>, Type { kind, field }: Type) -> Result<Dat
         _ => return number(&text, kind, field).map(Datum::Integer),
     };
     datum.ok_or_else(|| format!("`{text}` is not {expected}"))
+}
+
+/// As with Wireshark's value names, case does not matter and an unknown name is an error.
+fn named_value(text: &str, field: &Field) -> Result<&'static str, String> {
+    let (names, lower) = (field.usual_values().iter().copied(), text.to_lowercase());
+    let distance = |name: &&str| {
+        let name = name.to_lowercase();
+        (!name.contains(&lower), strsim::levenshtein(&name, &lower))
+    };
+    match names.min_by_key(distance).unwrap_or_default() {
+        nearest if nearest.eq_ignore_ascii_case(text) => Ok(nearest),
+        nearest => Err(format!("`{text}` is not a value of {}; the nearest is \"{nearest}\"", field.name())),
+    }
 }
 
 fn number(text: &str, kind: Kind, field: Option<&'static Field>) -> Result<i128, String> {

@@ -22,6 +22,7 @@ fn items() -> Vec<(&'static Field, Datum<'static>)> {
         ("sip.Method", "INVITE".into()),
         ("mcinfo.service", "mcvideo".into()),
         ("mcinfo.emergency", Value::Bool(false)),
+        ("mcvideo.message", "Transmission Idle".into()),
         ("mcvideo.indicator", Value::Uint(0x8400)),
     ];
     values.map(|(name, value)| (Field::named(name).unwrap(), Datum::from(value).into_owned())).into()
@@ -56,6 +57,7 @@ fn filters_that_hold() {
         ip.src#2 == 192.0.2.10 and ip.addr#-1 == 198.51.100.5
         ip.src[0:2] == c0:00
         ip.proto == "udp"
+        mcvideo.message == "transmission idle" and mcvideo.message contains "Idle"
         sip.Method matches "^inv" and sip.Method ~ r"\w+E$"
         sip.Method[-2:] == "TE" and sip.Method[0,2-3] == "IIT" or sip.Method[0,2-3] == "IVI"
         lower(sip.Method) == "invite" and len(sip.Method) == 6 and count(ip.addr) == 4
@@ -101,6 +103,7 @@ fn an_error_points_at_its_place() {
         "mcvideo.message == Transmission Idle",
         "mcvideo.source == \"nobody\"",
         "sip.Method matches \"(\"",
+        "mcvideo.message == \"Granted\"",
         "udp.port contains 5",
         "(sip",
         "sip and",

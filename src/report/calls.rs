@@ -23,7 +23,7 @@ pub fn headline(call: &Call) -> String {
     format!(
         "{}  {user}{}",
         call.title(),
-        call.group.as_ref().map(|group| format!(" -> {group}")).unwrap_or_default()
+        call.group.as_ref().or(call.peer.as_ref()).map(|other| format!(" -> {other}")).unwrap_or_default()
     )
 }
 
@@ -53,11 +53,13 @@ pub fn facts(call: &Call, frame: u64) -> Vec<(&'static str, String)> {
         call.settings.iter().rfind(|(at, _)| *at <= frame).map(|(_, text)| ("settings", text.to_string())),
     );
     facts.extend(call.streams.iter().map(|stream| {
+        let is_relayed = call.streams.iter().filter(|other| other.ssrc == stream.ssrc).count() > 1;
+        let hop = if is_relayed { format!(", leaving {}", stream.source) } else { String::new() };
         let jitter = stream.jitter.map(|jitter| format!(", jitter {jitter:.1} ms")).unwrap_or_default();
         (
             "RTP",
             format!(
-                "{:#010x} from {}: {}, {} lost{jitter}",
+                "{:#010x} from {}{hop}: {}, {} lost{jitter}",
                 stream.ssrc,
                 stream.sender.name(),
                 super::counted(stream.packets, "packet"),
@@ -132,6 +134,7 @@ struct CallRecord<'c> {
     session_type: &'c Option<Text>,
     group: &'c Option<Text>,
     user: &'c Option<Text>,
+    peer: &'c Option<Text>,
     client: std::net::IpAddr,
     call_ids: &'c [Text],
     first_frame: u64,
@@ -179,6 +182,7 @@ fn record(call: &Call) -> CallRecord<'_> {
         session_type: &call.session_type,
         group: &call.group,
         user: &call.user,
+        peer: &call.peer,
         client: call.client,
         call_ids: &call.call_ids,
         first_frame: call.first_frame,

@@ -11,6 +11,7 @@ pub mod progress;
 pub mod registry;
 pub mod time;
 pub mod verdicts;
+pub mod width;
 
 pub use self::fields::Layout;
 pub use self::json::write_document;

@@ -81,7 +81,9 @@ pub fn choose(
             }
             Some(action) if let Some(motion) = Motion::of(action, list.height) => {
                 cursor.go(motion, entries.len());
+                problem.clear();
             }
+            Some(_) => problem = "The arrows choose. To filter a live capture, start with -f BPF".into(),
             _ => {}
         }
     }
@@ -118,7 +120,9 @@ fn draw(
         Line::from(format!("{:<10}{name:<30}{about}", if sample.is_some() { "sample" } else { "interface" }))
     });
     let hint = format!(
-        " {} open  {} quit    For a capture of your own: mcxscope FILE",
+        " {} of {}  {} open  {} quit   Your own: mcxscope FILE, or see --help",
+        cursor.index + 1,
+        entries.len(),
         keymap.name(Action::Open),
         keymap.name(Action::Quit)
     );

@@ -21,6 +21,7 @@ use self::event::Event;
 pub use self::launcher::{Choice, choose};
 use self::screen::Screen;
 use self::state::{App, Origin, Request};
+use crate::analysis::check::case::Case;
 use crate::engine::export::Export;
 use crate::engine::first_pass::FirstPass;
 use crate::engine::session::Session;
@@ -35,6 +36,7 @@ pub fn inspect(
     filter: Option<Filter>,
     export: Option<Export>,
     settings: Settings,
+    cases: Vec<Case>,
 ) -> Result<()> {
     let origin = match pass.limits.speed {
         Some(_) => Origin::Replay,
@@ -47,6 +49,8 @@ pub fn inspect(
     let filter = filter.map(Arc::new);
     loader::spawn(&session, pass, filter.clone().zip(export), screen.sender.clone());
     let mut app = App::new(&session, origin, filter, settings, screen.sender.clone());
+    app.is_unsaved = origin == Origin::Live && !is_writing;
+    app.verdicts.chosen = cases.into();
     let ending = run(&mut screen, &mut app);
 
     // Leave whole files behind: -w on a file runs to its end, and so does a save.

@@ -51,3 +51,23 @@ fn a_bad_key_file_is_refused_with_its_line() {
     run(&format!("decode 80cc0002112233444d435630 --keys {}", folder.write("keys", "[[key]]\nid = 'xyz'")))
         .refused("line 2");
 }
+
+#[test]
+fn messages_are_found_in_a_log_that_indents_them_and_drops_carriage_returns() {
+    let logged = |index: usize| {
+        let text = String::from_utf8(chat()[index].payload.clone()).unwrap();
+        let lines: String = text.lines().map(|line| format!("    {line}\n")).collect();
+        format!("12:00:0{index}.000 DEBUG sent:\n{lines}--end msg--\n")
+    };
+    let wanted = "decode - -T fields -e sip.CSeq.method -e mcinfo.session_type -e finding.id";
+    assert_eq!(
+        run_on([logged(0), logged(1), logged(2)].concat().as_bytes(), wanted).ok(),
+        "INVITE\tchat\t\nINVITE\t\t\nINVITE\tchat\t\n"
+    );
+}
+
+#[test]
+fn a_mistyped_file_name_is_not_taken_for_base64() {
+    run("decode README").refused("is no file");
+    run("decode README.md Cargo.toml").refused("one file at a time");
+}

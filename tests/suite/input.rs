@@ -87,3 +87,19 @@ fn replay_gives_every_frame_and_count_stops_early() {
     assert_eq!(run(&format!("{CHAT} --replay=1000")).ok(), run(CHAT).ok());
     assert_eq!(run(&format!("{CHAT} -c 3")).ok().lines().count(), 3);
 }
+
+#[test]
+fn a_slip_in_the_command_line_gets_its_remedy() {
+    for (arguments, remedy) in [
+        (format!("call {CHAT}"), "`mcxscope calls"),
+        (format!("{CHAT} --replay 4"), "--replay=4"),
+        (format!("{CHAT} mcvideo"), "after -Y"),
+        (format!("{CHAT} -f udp"), "after -Y"),
+        (format!("{CHAT} --keys {CHAT}"), "binary"),
+        (format!("{CHAT} --case 36.579-6/5.4"), "`mcxscope check"),
+        ("mcvideo-settings".to_owned(), "sample:mcvideo-settings"),
+    ] {
+        run(&arguments).refused(remedy);
+    }
+    assert!(run(&format!("calls -r {CHAT}")).ok().starts_with("CALLS: 1"));
+}

@@ -186,3 +186,34 @@ fn the_example_settings_of_the_manual_work_and_a_mistake_names_its_line() {
 fn with_no_arguments_a_sample_can_be_chosen() {
     Terminal::inspect("").see("mcvideo-conference").send("jj\r").see("INVITE prearranged");
 }
+
+#[test]
+fn a_decoded_message_is_not_saved_as_a_capture() {
+    Terminal::inspect("decode 80cc0002112233444d435630")
+        .see("Transmission Request")
+        .send("w")
+        .see("is no packet");
+}
+
+#[test]
+fn quitting_asks_before_it_discards_a_long_capture() {
+    let (folder, mut messages) = (Folder::new(), settings());
+    messages.last_mut().unwrap().time += 60_000_000;
+    let path = folder.write("long", capture(&messages));
+    let mut terminal = Terminal::shell(&format!("cat {path} | \"$M\" -r -"));
+    terminal.see("ended").send("q").see("Discard it?").send("q").see("no filter");
+    assert!(terminal.send("qy").exit().success());
+}
+
+#[test]
+fn the_calls_tab_leads_to_the_emergency_and_knows_when_the_client_has_left() {
+    opened().send("2e").see("After frame 12").see("priority  emergency").send("\rG").see("has left the call");
+}
+
+#[test]
+fn a_chosen_case_is_checked() {
+    Terminal::inspect(&format!("{CHAT} --case 36.579-6/5.4"))
+        .see_loaded(52)
+        .send("4")
+        .see("no run of the test case");
+}

@@ -70,7 +70,7 @@ fields! {
     AUTHENTICATED = flag("mcdata.authenticated", "Authenticated", 1, 0x80);
     PROTECTED = flag("mcdata.protected", "Protected", 1, 0x40);
     TYPE = u8("mcdata.message_type", "Message").mask(0x3f);
-    NAME = text("mcdata.message", "Message").words(&NAMES).hidden();
+    NAME = text("mcdata.message", "Message").one_of(&NAMES).hidden();
     UNDECODED = bytes("mcdata.unknown", "Undecoded");
 }
 

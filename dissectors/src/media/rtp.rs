@@ -75,9 +75,9 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
         let protocol = if payload.is_some() { "RTP" } else { "SRTP" };
         match codec.map(Codec::name).or_else(|| name_of(PAYLOAD_TYPES, payload_type.into())) {
             Some(name) => {
-cx.derive(&ENCODING, name.into());
-cx.headline(protocol, format_args!("{name}"));
-}
+                cx.derive(&ENCODING, name.into());
+                cx.headline(protocol, format_args!("{name}"));
+            }
             None => cx.headline(protocol, format_args!("Payload type {payload_type}")),
         }
         if let Some((codec, payload)) =

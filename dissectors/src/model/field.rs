@@ -51,6 +51,7 @@ bitflags! {
         const HIDDEN = 1 << 1;
         const UNFOLDED = 1 << 2;
         const SHALLOW = 1 << 3;
+const CLOSED = 1 << 4;
     }
 }
 
@@ -120,6 +121,11 @@ impl Field {
     /// The values that a text field usually takes.
     pub fn usual_values(&self) -> &'static [&'static str] {
         self.words
+    }
+
+    /// Whether the field never has any but its [usual values](Self::usual_values).
+    pub fn has_only_usual_values(&self) -> bool {
+        self.traits.contains(Traits::CLOSED)
     }
 
     /// Whether numbers are written in hexadecimal.
@@ -210,6 +216,11 @@ impl Field {
     pub(crate) const fn names(mut self, names: Names) -> Self {
         self.names = names;
         self
+    }
+
+    pub(crate) const fn one_of(mut self, words: &'static [&'static str]) -> Self {
+        self.traits = self.traits.union(Traits::CLOSED);
+        self.words(words)
     }
 
     pub(crate) const fn words(mut self, words: &'static [&'static str]) -> Self {

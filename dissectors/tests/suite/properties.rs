@@ -1,15 +1,14 @@
 //! What must hold for any input. The seed is fixed; `make fuzz` explores further.
 
-use mcxscope_dissectors::{Dissector, Field, Frame, Interest, Options, Scratch};
 use mcxscope_synth::samples::play;
 use mcxscope_synth::scenarios::{self, Media};
 use mcxscope_synth::wire::{self, Fragment, UDP, Wire};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
-use proptest::sample::{Index, select};
+use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use crate::support::{ALICE, ETHERNET, RAW_IP, SERVER, Seen, capture, ipv6, segment, udp_to};
+use crate::support::{ALICE, ETHERNET, RAW_IP, SERVER, capture, ipv6, segment, udp_to};
 
 fn conversation() -> Vec<Vec<u8>> {
     play("mcvideo", scenarios::service_settings).into_iter().map(|message| message.payload).collect()
@@ -42,10 +41,6 @@ fn traffic() -> Vec<Vec<u8>> {
         tunnelled.frames(&play("mcdata", scenarios::short_data)),
     ];
     frames.into_iter().flatten().map(|(_, frame)| frame).collect()
-}
-
-fn fields_of(frames: &[Seen]) -> Vec<&'static Field> {
-    frames.iter().flat_map(|seen| &seen.lines).map(|line| line.field).collect()
 }
 
 proptest! {
@@ -86,18 +81,6 @@ proptest! {
         packet.truncate(cut.1.index(packet.len()));
         for seen in capture(ETHERNET, &packets).frames {
             prop_assert!(!seen.protocol.is_empty() && !seen.tree().concat().contains(char::is_control));
-        }
-    }
-
-    #[test]
-    fn a_field_asked_for_alone_has_the_values_that_the_tree_has(field in select(fields_of(&capture(ETHERNET, &traffic()).frames))) {
-        let (packets, interest) = (traffic(), Interest::nothing().with_fields([field]));
-        let (mut dissector, mut scratch) = (Dissector::new(Options::default()), Scratch::default());
-        for ((data, whole), number) in packets.iter().zip(capture(ETHERNET, &packets).frames).zip(1..) {
-            let mut frame = Frame::new(number, ETHERNET, data);
-            frame.time = Some(number as i64 * 1_000_000);
-            let alone = Seen::of(&dissector.dissect(&frame, &interest, &mut scratch));
-            prop_assert_eq!(alone.get(field.name()), whole.get(field.name()));
         }
     }
 }

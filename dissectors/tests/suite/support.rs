@@ -134,17 +134,24 @@ impl Capture {
     }
 }
 
-/// Dissects packets that are a millisecond apart. Each is also dissected alone, with the same result.
+/// Dissects packets that are a millisecond apart. Each is also dissected alone, with the same result,
+/// and so is each field where it first occurs.
 pub fn capture_with(options: Options, link: Link, packets: &[Vec<u8>]) -> Capture {
     let mut dissector = Dissector::new(options);
     let (revisitor, everything) = (dissector.revisitor(), Interest::everything());
     let (mut scratch, mut other_scratch) = (Scratch::default(), Scratch::default());
+    let mut asked = std::collections::HashSet::new();
     let see = |(data, number): (&Vec<u8>, u64)| {
         let mut frame = Frame::new(number, link, data);
         frame.time = Some(number as i64 * 1_000_000);
         let first = dissector.dissect(&frame, &everything, &mut scratch);
         let seen = Seen::of(&first);
         assert_eq!(Seen::of(&revisitor.dissect(&frame, first.memo(), &everything, &mut other_scratch)), seen);
+        for field in seen.lines.iter().map(|line| line.field).filter(|field| asked.insert(field.name())) {
+            let interest = Interest::nothing().with_fields([field]);
+            let alone = Seen::of(&revisitor.dissect(&frame, first.memo(), &interest, &mut other_scratch));
+            assert_eq!(alone.get(field.name()), seen.get(field.name()), "{} alone", field.name());
+        }
         seen
     };
     let frames = packets.iter().zip(1..).map(see).collect();

@@ -13,7 +13,7 @@ use crate::analysis::dialog::PATIENCE;
 use crate::analysis::fields::FIELDS;
 use crate::filter::Variables;
 
-const ENCRYPTED: &str = ", but it is encrypted; give the key with --keys";
+const ENCRYPTED: &str = ", but that is encrypted and no given key opens it; see --keys";
 
 pub(super) fn run(case: &Case, exchange: &Exchange, messages: &[Seen<'_>], is_strict: bool) -> Run {
     let mut judge = Judge {
@@ -77,6 +77,18 @@ fn remark(verdict: Verdict, text: impl Into<String>) -> Remark {
     Remark { verdict, text: text.into(), field: None }
 }
 
+/// All that is encrypted makes one sentence.
+fn reason(remarks: &[Remark]) -> String {
+    let mut texts: Vec<_> = remarks.iter().map(|remark| remark.text.as_str()).collect();
+    texts.dedup();
+    let sealed: Vec<_> =
+        texts.iter().filter_map(|text| text.strip_prefix("expected ")?.strip_suffix(ENCRYPTED)).collect();
+    let sentence = (!sealed.is_empty()).then(|| format!("expected {}{ENCRYPTED}", sealed.join(" and ")));
+    texts.retain(|text| !text.ends_with(ENCRYPTED));
+    texts.extend(sentence.as_deref());
+    texts.join("; ")
+}
+
 struct Judge<'j> {
     steps: &'j [Step],
     messages: &'j [Seen<'j>],
@@ -106,11 +118,6 @@ impl<'j> Judge<'j> {
         }
         let verdict = remarks.iter().map(|remark| remark.verdict).max().unwrap_or(Pass);
         remarks.retain(|remark| remark.verdict == verdict);
-        let mut reasons: Vec<_> = remarks.iter().map(|remark| remark.text.as_str()).collect();
-        reasons.dedup();
-        // The advice stands once, after all that it applies to.
-        let last_sealed = reasons.iter().rposition(|reason| reason.ends_with(ENCRYPTED)).unwrap_or(0);
-        reasons[..last_sealed].iter_mut().for_each(|reason| *reason = reason.trim_end_matches(ENCRYPTED));
         StepResult {
             step: step.id.clone(),
             title: step.title.clone(),
@@ -118,7 +125,7 @@ impl<'j> Judge<'j> {
             frame: message
                 .or_else(|| self.last_before(index, None).filter(|_| verdict > Pass))
                 .map(|message| message.place.frame),
-            reason: reasons.join("; "),
+            reason: reason(&remarks),
             field: remarks.iter().find_map(|remark| remark.field).map(Field::name),
         }
     }
@@ -264,12 +271,7 @@ impl<'j> Judge<'j> {
             return remark(Inconclusive, format!("the request of step {} is not in the capture", step.id));
         }
         if expected.role == Role::Control && self.messages.iter().any(Seen::is_sealed) {
-            return remark(
-                Inconclusive,
-                format!(
-                    "expected {name}, but the control messages are encrypted; give their key with --keys"
-                ),
-            );
+            return remark(Inconclusive, format!("expected {name}{ENCRYPTED}"));
         }
         let Some(last) = self.last_before(index, None) else {
             return remark(Inconclusive, format!("expected {name}, but the capture starts after it"));

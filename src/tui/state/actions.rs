@@ -7,7 +7,6 @@ use mcxscope_dissectors::{Dissection, Interest, Kind, MessageKind, Value};
 use super::details::Node;
 use super::pager::Pager;
 use super::prompt::Purpose;
-use super::saving::Scope;
 use super::search::{Haystack, Query};
 use super::{App, Origin, Outcome, Request};
 use crate::report::time::TimeFormat;
@@ -22,7 +21,7 @@ impl App {
             Action::Suspend => self.request = Some(Request::Suspend),
             Action::Redraw => self.request = Some(Request::Redraw),
             _ if self.pager.is_some() => return self.page(action),
-            Action::Quit => self.request = Some(Request::Quit),
+            Action::Quit => self.quit(),
             Action::Help => self.pager = Some(Pager::help(&self.settings.keymap)),
             Action::Up | Action::Down | Action::PageUp | Action::PageDown | Action::First | Action::Last => {
                 self.step(action);
@@ -37,7 +36,11 @@ impl App {
             Action::Check => self.show_tab(Tab::Check),
             Action::Zoom => self.is_zoomed = !self.is_zoomed,
             Action::Copy | Action::CopySubtree => return self.copy(action == Action::CopySubtree),
-            Action::Save => self.ask(Purpose::Save(Scope::likely(&self.list)), ""),
+            Action::Save => return self.ask_to_save(),
+            Action::NextUrgent if self.focus.tab() == Tab::Calls => {
+                let found = self.calls.select_next_urgent(&self.session.analysis.read());
+                found.context("No call has an emergency or imminent peril")?;
+            }
             Action::Pause | Action::Step | Action::Stop => return self.control(action),
             Action::Theme => {
                 self.settings.themes.rotate_left(1);

@@ -6,6 +6,7 @@ use super::cursor::{Cursor, Motion};
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, CallId, Event, urgency_name};
 use crate::report::calls::facts;
+use crate::report::ladder;
 use crate::tui::layout::{Areas, Pane};
 
 #[derive(Default)]
@@ -50,6 +51,23 @@ impl Calls {
         self.call(analysis)?.events.get(self.rung.index)
     }
 
+    /// Selects the next message that makes a call urgent, in this call or a later one.
+    pub fn select_next_urgent(&mut self, analysis: &Analysis) -> Option<()> {
+        let here = (self.cursor.index, self.rung.index);
+        let starts =
+            |(index, id): (usize, &CallId)| {
+                let call = analysis.call(*id)?;
+                let urgent = call.priority.iter().filter(|(_, urgency)| *urgency > Urgency::Normal);
+                Some(urgent.map(move |(frame, _)| {
+                    (index, call.events.partition_point(|event| event.frame < *frame))
+                }))
+            };
+        let all = || self.ids.iter().enumerate().filter_map(starts).flatten();
+        let next = all().find(|place| *place > here).or_else(|| all().next())?;
+        (self.cursor.index, self.rung.index) = next;
+        Some(())
+    }
+
     pub fn go(&mut self, analysis: &Analysis, pane: Pane, motion: Motion) {
         match pane {
             Pane::Ladder => self.rung.go(motion, self.call(analysis).map_or(0, |call| call.events.len())),
@@ -79,9 +97,10 @@ fn state_after(call: &Call, event: &Event) -> Vec<(&'static str, String)> {
         lines.push(("priority", status.urgency.map_or("unknown", urgency_name).to_owned()));
         lines.push(("client", status.turn.name().to_owned()));
     }
-    let role = |user| if status.received.contains(user) { "received" } else { "not received" };
-    lines.extend(status.transmitters.iter().map(|user| ("transmits", format!("{user}, {}", role(user)))));
+    let role = |user| if status.received.contains(user) { "to the client" } else { "but not to the client" };
+    lines.extend(status.transmitters.iter().map(|user| ("sending", format!("{user}, {}", role(user)))));
     lines.extend(facts(call, event.frame));
+    lines.extend(ladder::legend(call).map(|lane| ("lane", lane)));
     lines.extend(call.call_ids.iter().map(|id| ("Call-ID", id.to_string())));
     lines
 }

@@ -66,6 +66,8 @@ pub struct App {
     pub is_loading: bool,
     pub is_paused: bool,
     pub is_saving: bool,
+    /// Whether the frames exist nowhere but in the spool.
+    pub is_unsaved: bool,
     /// What ended the loading, if it did not end well.
     pub failure: Option<anyhow::Error>,
     pub request: Option<Request>,
@@ -111,6 +113,7 @@ impl App {
             is_loading: true,
             is_paused: false,
             is_saving: false,
+            is_unsaved: false,
             failure: None,
             request: None,
             notice: None,
@@ -149,6 +152,7 @@ impl App {
             Event::Checked(runs) => self.verdicts.finish(runs),
             Event::Saved(outcome) => {
                 self.is_saving = false;
+                self.is_unsaved &= outcome.is_err();
                 self.report(outcome.map(Some));
             }
             Event::Signal(_) | Event::Progressed => {}

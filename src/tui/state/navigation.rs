@@ -148,7 +148,10 @@ impl App {
             _ if let Some(motion) = Motion::of(action, rows_of(self.areas.body).height) => {
                 pager.top = motion.from(pager.top, pager.lines.len());
             }
-            Action::FindNext | Action::FindPrevious => pager.skip(action == Action::FindNext),
+            Action::FindNext | Action::FindPrevious => {
+                let has_moved = pager.skip(action == Action::FindNext, rows_of(self.areas.body).height);
+                return Ok((!has_moved).then(|| "Nothing more stands out beyond this screen".into()));
+            }
             Action::Mark => return self.page(Action::PageDown),
             Action::Copy | Action::CopySubtree => return self.copy(true),
             Action::Quit

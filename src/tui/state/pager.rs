@@ -2,9 +2,9 @@
 
 use mcxscope_dissectors::Printable;
 use similar::{Algorithm, DiffOp};
-use unicode_width::UnicodeWidthChar;
 
 use super::details::Node;
+use crate::report::width::wrapped;
 use crate::tui::config::keymap::Keymap;
 use crate::tui::config::theme::Role;
 
@@ -120,34 +120,21 @@ impl Pager {
         self.top = self.top.min(self.lines.len().saturating_sub(height.into()));
     }
 
-    /// Scrolls to the next or previous line that stands out: a difference, or a heading.
-    pub fn skip(&mut self, is_forward: bool) {
-        let stands_out = |row: &usize| self.lines[*row].role != Role::Text;
+    /// Scrolls to the next or previous stretch that stands out: differences, or a heading. Returns
+    /// whether it moved.
+    pub fn skip(&mut self, is_forward: bool, height: u16) -> bool {
+        let stands_out = |row: usize| self.lines[row].role != Role::Text;
+        let starts = |row: &usize| stands_out(*row) && (*row == 0 || !stands_out(row - 1));
         let found = if is_forward {
-            (self.top + 1..self.lines.len()).find(stands_out)
+            (self.top + 1..self.lines.len()).find(starts)
         } else {
-            (0..self.top).rfind(stands_out)
+            (0..self.top).rfind(starts)
         };
-        self.top = found.unwrap_or(self.top);
+        let top = found.unwrap_or(self.top).min(self.lines.len().saturating_sub(height.into()));
+        std::mem::replace(&mut self.top, top) != top
     }
 
     pub fn whole_text(&self) -> String {
         self.passages.iter().map(|passage| passage.cells.join("\t") + "\n").collect()
     }
-}
-
-fn wrapped(text: &str, width: usize) -> Vec<String> {
-    const HANGING: &str = "    ";
-    let (mut lines, mut line, mut used) = (Vec::new(), String::new(), 0);
-    for character in text.chars() {
-        let needed = character.width().unwrap_or(0);
-        if used + needed > width.max(2 * HANGING.len()) {
-            lines.push(std::mem::replace(&mut line, HANGING.into()));
-            used = HANGING.len();
-        }
-        line.push(character);
-        used += needed;
-    }
-    lines.push(line);
-    lines
 }

@@ -9,7 +9,7 @@ use tui_input::{Input, InputRequest};
 
 use super::saving::Scope;
 use super::search::{Haystack, Query};
-use super::{App, Outcome};
+use super::{App, Outcome, Request};
 use crate::filter::complete::{Suggestion, complete};
 use crate::filter::{Filter, FilterError};
 
@@ -21,6 +21,7 @@ pub enum Purpose {
     Save(Scope),
     SaveBytes,
     NameHost(IpAddr),
+    Quit,
 }
 
 impl Purpose {
@@ -30,6 +31,7 @@ impl Purpose {
             Self::Find(haystack) => format!("Find in {}:", haystack.name()),
             Self::GoTo => "Go to frame:".into(),
             Self::Save(scope) => format!("Save {} frames as:", scope.name()),
+            Self::Quit => "The capture is not saved. Discard it?".into(),
             Self::SaveBytes => "Save the selected bytes as:".into(),
             Self::NameHost(address) => format!("Name for {address}:"),
         }
@@ -40,6 +42,7 @@ impl Purpose {
             Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
             Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
             Self::Save(_) => "Tab chooses all, shown or marked. A name ending in .pcap gives pcap",
+            Self::Quit => "Enter or y discards it and quits, any other key goes back",
             _ => "Enter accepts, Esc cancels",
         }
     }
@@ -136,6 +139,10 @@ impl App {
     pub(super) fn type_key(&mut self, key: KeyEvent) -> Outcome {
         let Some(prompt) = &mut self.prompt else { return Ok(None) };
         match key.code {
+            KeyCode::Enter | KeyCode::Char('y') if prompt.purpose == Purpose::Quit => {
+                self.request = Some(Request::Quit);
+            }
+            _ if prompt.purpose == Purpose::Quit => self.prompt = None,
             KeyCode::Esc => self.prompt = None,
             KeyCode::Enter => {
                 let (purpose, text) = (prompt.purpose, prompt.input.value().to_owned());
@@ -165,6 +172,8 @@ impl App {
                 self.settings.hosts.extend((!text.is_empty()).then(|| (address, text.to_owned())));
                 self.list.columns.clear();
             }
+            Purpose::Save(scope) => return self.save_frames(scope, text),
+            Purpose::SaveBytes => return self.save_bytes(text),
             _ if text.is_empty() => {}
             Purpose::GoTo => return self.jump(text.trim().parse().ok().context("Type a frame number")?),
             Purpose::Find(haystack) => {
@@ -172,8 +181,7 @@ impl App {
                 (self.search, self.last_query) = (None, Some(query.clone()));
                 self.start_search(query, true);
             }
-            Purpose::Save(scope) => return self.save_frames(scope, text),
-            Purpose::SaveBytes => return self.save_bytes(text),
+            Purpose::Quit => {}
         }
         Ok(None)
     }

@@ -3,13 +3,17 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
+use mcxscope_dissectors::{Interest, Link};
 
 use super::list::List;
-use super::{App, Outcome};
+use super::prompt::Purpose;
+use super::{App, Outcome, Request};
+use crate::capture::NANOS_PER_SECOND;
 use crate::capture::writer::{Writer, is_same_file};
 use crate::engine::export::Export;
 use crate::engine::reader::Reader;
 use crate::report::counted;
+use crate::tui::config::keymap::Action;
 use crate::tui::event::Event;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,10 +41,35 @@ impl Scope {
     }
 }
 
+/// Quitting asks first if it would discard a live capture of this length.
+const WORTH_KEEPING: i64 = 60 * NANOS_PER_SECOND;
+
 impl App {
+    pub(super) fn quit(&mut self) {
+        if self.is_unsaved && self.session.analysis.read().duration() >= WORTH_KEEPING {
+            self.ask(Purpose::Quit, "");
+        } else {
+            self.request = Some(Request::Quit);
+        }
+    }
+
+    pub(super) fn ask_to_save(&mut self) -> Outcome {
+        let (first, nothing) = (self.session.frames().start, Interest::nothing());
+        ensure!(
+            !self
+                .reader
+                .dissect(first, &nothing)
+                .is_ok_and(|(frame, _)| matches!(frame.link, Link::Message(_))),
+            "A message from a log is no packet; {} saves its bytes",
+            self.settings.keymap.name(Action::SaveBytes)
+        );
+        self.ask(Purpose::Save(Scope::likely(&self.list)), "");
+        Ok(None)
+    }
+
     /// An existing file takes a second Enter.
     fn target(&mut self, name: &str) -> Result<PathBuf> {
-        ensure!(name != "-", "Name a file: standard output is this screen");
+        ensure!(!matches!(name, "" | "-"), "Type the name of a file");
         let path = name
             .strip_prefix("~/")
             .zip(std::env::home_dir())
@@ -49,6 +78,7 @@ impl App {
             !self.session.store.read().file().is_some_and(|input| is_same_file(&path, input)),
             "That is the open capture; choose another name"
         );
+        ensure!(!path.is_dir(), "That is a folder; add a file name");
         if path.exists()
             && self.prompt.as_mut().is_some_and(|prompt| !std::mem::replace(&mut prompt.may_overwrite, true))
         {

@@ -1,4 +1,4 @@
-//! The Check tab: runs the built-in cases in the background, again whenever the capture grows.
+//! The Check tab: runs the cases in the background, again whenever the capture grows.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -26,6 +26,8 @@ pub enum Row {
 
 #[derive(Default)]
 pub struct Verdicts {
+    /// The cases that the user named; without any, the built-in ones run.
+    pub chosen: Arc<[Case]>,
     pub runs: Vec<Run>,
     /// Each with the index of its run.
     pub rows: Vec<(usize, Row)>,
@@ -50,16 +52,17 @@ impl Verdicts {
         }
         self.is_running = true;
         let rest = if self.rows.is_empty() { Duration::ZERO } else { REST };
-        let (mut reader, sender, settings) =
-            (Reader::new(session), sender.clone(), Settings { is_strict: self.is_strict, is_chosen: false });
+        let (mut reader, sender, chosen) = (Reader::new(session), sender.clone(), Arc::clone(&self.chosen));
+        let settings = Settings { is_strict: self.is_strict, is_chosen: !chosen.is_empty() };
         std::thread::spawn(move || {
             std::thread::sleep(rest);
-            sender.send(Event::Checked(reader.check(&Case::built_in(), settings))).is_ok()
+            let cases = if settings.is_chosen { chosen } else { Case::built_in().into() };
+            sender.send(Event::Checked(reader.check(&cases, settings))).is_ok()
         });
     }
 
     pub fn finish(&mut self, runs: Result<Vec<Run>>) {
-        let is_first = self.rows.is_empty();
+        let (is_first, had_failed) = (self.rows.is_empty(), self.has_failed());
         (self.is_running, self.problem) = (false, runs.as_ref().err().map(|error| format!("{error:#}")));
         self.runs = runs.unwrap_or_default();
         let rows_of = |(index, run): (usize, &Run)| {
@@ -70,13 +73,17 @@ impl Verdicts {
             rows.map(move |row| (index, row))
         };
         self.rows = self.runs.iter().enumerate().flat_map(rows_of).collect();
-        if is_first {
+        if is_first || !had_failed && self.has_failed() {
             let first = |verdict| {
                 (0..self.rows.len())
                     .find(|row| self.step_at(*row).is_some_and(|step| step.verdict == verdict))
             };
             self.cursor.index = first(Verdict::Fail).or_else(|| first(Verdict::Inconclusive)).unwrap_or(0);
         }
+    }
+
+    fn has_failed(&self) -> bool {
+        self.runs.iter().any(|run| run.verdict == Verdict::Fail)
     }
 
     fn step_at(&self, row: usize) -> Option<&StepResult> {

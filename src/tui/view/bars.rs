@@ -110,11 +110,13 @@ pub fn draw_status(canvas: &mut Canvas<'_>, app: &App) {
             keys(&[(Action::PageDown, "more"), (Action::Copy, "copy"), (Action::Back, "close")])
         }
         (Pane::Tree | Pane::Bytes, Some(node)) => describe(node, area.width.into()),
-        (Pane::List, _) if app.is_loading && app.origin == Origin::Replay => {
-            keys(&[(Action::Pause, "pause"), (Action::Step, "step"), (Action::Open, "details")])
-        }
+        (Pane::List, _) if app.is_loading && app.origin == Origin::Replay => keys(&[
+            (Action::Pause, if app.is_paused { "resume" } else { "pause" }),
+            (Action::Step, "step"),
+            (Action::Open, "details"),
+        ]),
         (Pane::List, _) if app.is_loading && app.origin == Origin::Live => keys(&[
-            (Action::Pause, "pause"),
+            (Action::Pause, if app.list.is_following { "pause" } else { "follow" }),
             (Action::Stop, "stop"),
             (Action::Save, "save"),
             (Action::Open, "details"),

@@ -54,7 +54,9 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
 /// The tabs of the buffers; only the current one where they do not all fit.
 fn title(details: &Details, width: u16) -> String {
     let tab = |(index, (name, _)): (usize, &(&str, _))| {
-        if index == details.buffer { format!("[{name}]") } else { (*name).to_owned() }
+        let namesakes = details.buffers[..index].iter().filter(|(earlier, _)| earlier == name).count();
+        let name = if namesakes == 0 { (*name).to_owned() } else { format!("{name} {}", namesakes + 1) };
+        if index == details.buffer { format!("[{name}]") } else { name }
     };
     let tabs: Vec<_> = details.buffers.iter().enumerate().map(tab).collect();
     match tabs.join(" ") {

@@ -28,7 +28,7 @@ pub fn draw_list(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool
             Role::of_urgency(urgency).map(|role| theme.style(role)).unwrap_or_default(),
         );
         let text = if area.width < 100 { headline(call).replace("sip:", "") } else { headline(call) };
-        Line::from(vec![mark, format!("{:>6} {:<8} {text}", call.first_frame, call.outcome).into()])
+        Line::from(vec![mark, format!("{:>6} {:<12} {text}", call.first_frame, call.outcome).into()])
     });
 }
 

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{Canvas, sign};
-use crate::report::ladder::clipped;
+use crate::report::width::clipped;
 use crate::tui::config::keymap::Action;
 use crate::tui::config::settings::Column;
 use crate::tui::config::theme::{Role, Theme};

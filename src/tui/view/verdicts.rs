@@ -26,8 +26,10 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     if verdicts.rows.is_empty() {
         let nothing = if verdicts.is_running {
             "Checking"
+        } else if !verdicts.chosen.is_empty() {
+            "The capture holds no run of the test case."
         } else {
-            "The capture holds no run of a built-in test case. `mcxscope check --case FILE` takes your own."
+            "The capture holds no run of a built-in test case. `mcxscope CAPTURE --case FILE` takes your own."
         };
         return canvas.paragraph(
             rows,

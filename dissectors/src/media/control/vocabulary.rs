@@ -27,7 +27,7 @@ macro_rules! vocabulary {
                 Vocabulary {
                     service: $service,
                     protocol: Field::protocol($prefix, $label).unfolded().see($clause).shallow(),
-                    message: Field::text(concat!($prefix, ".message"), "Message").words($names).hidden().see($clause).shallow(),
+                    message: Field::text(concat!($prefix, ".message"), "Message").one_of($names).hidden().see($clause).shallow(),
                     $($member: Field::$kind(concat!($prefix, $suffix) $(, $arg)*)$(.$option($($value),*))*.see($clause).shallow(),)*
                 }
             };

@@ -36,6 +36,10 @@ impl Keys {
         }
         let first_line = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
         match first_line.and_then(|line| line.chars().next()) {
+            _ if text.contains('\0') => {
+                let cause = "this is binary; expected TOML, an esp_sa file or a KMS response".to_owned();
+                Err(KeyFileError { line: 1, cause })
+            }
             Some('<') => kms::load(self, &text),
             Some('"') => esp_sa::load(self, &text),
             Some(_) => tables::load(self, &text),

@@ -22,7 +22,7 @@ use crate::text::{self, Header, Parameter};
 use crate::{Field, Kind, Value};
 
 fields! {
-    "RFC 3261 7.3", shallow;
+    "RFC 3261 7.3", deep;
     OTHER = text("sip.other_header", "Other header");
     PARAMETER = text("sip.header.param", "Parameter");
 }

@@ -1,72 +1,10 @@
-//! One message from a log, as a capture of one frame.
+//! Bytes that are written as hex, as a dump or as base64.
 
-use std::io::{self, Read};
-use std::path::Path;
-
-use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
-use mcxscope_dissectors::{Format, Frame, Link};
-
-use super::{Capture, Next, Source};
-
-const MOST_BYTES: u64 = 64 << 20;
-
-/// `argument` is a file, `-` for standard input, or the hex or base64 itself.
-pub fn open(argument: &str, format: Option<Format>) -> Result<Capture> {
-    let is_file = argument == "-" || Path::new(argument).exists();
-    let mut content = Vec::new();
-    match argument {
-        "-" => io::stdin().take(MOST_BYTES).read_to_end(&mut content)?,
-        path if is_file => std::fs::File::open(path)
-            .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut content))
-            .with_context(|| format!("cannot read {path}"))?,
-        literal => literal.as_bytes().read_to_end(&mut content)?,
-    };
-    ensure!(!content.trim_ascii().is_empty(), "there is nothing to decode: the input is empty");
-    ensure!((content.len() as u64) < MOST_BYTES, "the input exceeds the limit of 64 MiB for one message");
-    let is_capture =
-        matches!(content[..], [0xa1, 0xb2, ..] | [_, _, 0xb2, 0xa1, ..] | [0x0a, 0x0d, 0x0d, 0x0a, ..]);
-    ensure!(!is_capture, "{argument} is a capture, not one message; leave out `decode`");
-
-    let text = without_byte_order_mark(&content);
-    let written = [from_hex(&text), from_base64(&text)].into_iter().flatten();
-    let (format, data) = match (format, written.clone().next()) {
-        (Some(format), decoded) if is_file || decoded.is_some() || Format::detect(&text).is_some() => {
-            (format, decoded.unwrap_or(text))
-        }
-        (None, _)
-            if let Some(found) =
-                written.chain([text]).find_map(|data| Some((Format::detect(&data)?, data))) =>
-        {
-            found
-        }
-        (_, decoded) if is_file || decoded.is_some() && !argument.contains('/') => {
-            bail!("cannot tell what kind of message this is; name it with --as")
-        }
-        _ => bail!("`{argument}` is no file, and is neither hex nor base64"),
-    };
-    let name = if is_file && argument != "-" { argument } else { "message" };
-    Ok(Capture {
-        source: Box::new(Lone { format, data }),
-        name: name.to_owned(),
-        file: None,
-        is_finite: true,
-    })
-}
-
-/// Editors add a mark, or save in UTF-16. XML is left alone: its dissector sees to that.
-fn without_byte_order_mark(content: &[u8]) -> Vec<u8> {
-    match encoding_rs::Encoding::for_bom(content) {
-        Some((encoding, _)) if Format::detect(content) != Some(Format::Xml) => {
-            encoding.decode(content).0.into_owned().into_bytes()
-        }
-        _ => content.to_vec(),
-    }
-}
 
 /// Reads plain or separated hex, or a dump with offsets and perhaps a column of text.
-fn from_hex(text: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn from_hex(text: &[u8]) -> Option<Vec<u8>> {
     let text = std::str::from_utf8(text).ok()?;
     from_dump(text).or_else(|| {
         let words =
@@ -112,7 +50,7 @@ fn without_text_column(row: &str) -> &str {
     row.match_indices("  ").find(|(at, _)| !is_middle(*at)).map_or(row, |(at, _)| &row[..at])
 }
 
-fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
     let text = text.trim_ascii();
     let text = text.strip_prefix(b"a=key-mgmt:").unwrap_or(text);
     let compact: Vec<u8> = text
@@ -123,21 +61,6 @@ fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
         .filter(|byte| !byte.is_ascii_whitespace() && *byte != b'=')
         .collect();
     STANDARD_NO_PAD.decode(&compact).or_else(|_| URL_SAFE_NO_PAD.decode(&compact)).ok()
-}
-
-struct Lone {
-    format: Format,
-    data: Vec<u8>,
-}
-
-impl Source for Lone {
-    fn next(&mut self, number: u64) -> Result<Next<'_>> {
-        Ok(if number == 1 {
-            Next::Frame(Frame::new(1, Link::Message(self.format), &self.data), None)
-        } else {
-            Next::End
-        })
-    }
 }
 
 #[cfg(test)]
