@@ -23,7 +23,16 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 
 /// UTF-8, or whatever a byte order mark says.
 pub fn read_text(path: &Path) -> Result<String> {
-    Ok(encoding_rs::UTF_8.decode(&read(path)?).0.into_owned())
+    let content = read(path)?;
+    let (text, encoding, is_damaged) = encoding_rs::UTF_8.decode(&content);
+    let line = line_of(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+    ensure!(
+        !is_damaged,
+        "line {line} of {} is not {}; save the file as UTF-8",
+        path.display(),
+        encoding.name()
+    );
+    Ok(text.into_owned())
 }
 
 pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {

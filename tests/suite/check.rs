@@ -251,3 +251,10 @@ fn the_example_case_of_the_manual_works() {
     ))
     .refused("line ");
 }
+
+#[test]
+fn a_case_in_a_legacy_code_page_is_refused_with_its_line() {
+    let folder = Folder::new();
+    let case = folder.write("case.toml", b"id = 'a'\ntitle = 'caf\xe9'");
+    run(&format!("check sample:mcvideo-settings --case {case}")).refused("line 2");
+}

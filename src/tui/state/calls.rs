@@ -99,8 +99,8 @@ fn state_after(call: &Call, event: &Event) -> Vec<(&'static str, String)> {
     }
     let role = |user| if status.received.contains(user) { "to the client" } else { "but not to the client" };
     lines.extend(status.transmitters.iter().map(|user| ("sending", format!("{user}, {}", role(user)))));
-    lines.extend(facts(call, event.frame));
     lines.extend(ladder::legend(call).map(|lane| ("lane", lane)));
+    lines.extend(facts(call, event.frame));
     lines.extend(call.call_ids.iter().map(|id| ("Call-ID", id.to_string())));
     lines
 }
