@@ -10,6 +10,8 @@ pub mod capture;
 pub mod engine;
 #[path = "../../src/filter/mod.rs"]
 pub mod filter;
+#[path = "../../src/small_file.rs"]
+mod small_file;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -33,7 +35,7 @@ fn options() -> Options {
 /// Reads and analyses as much of a capture as can be read.
 pub fn load(path: &Path) -> Option<Arc<Session>> {
     let mut pass = FirstPass::new(capture::input::open(path).ok()?, options(), Limits::default());
-    let session = Session::new(&mut pass, u64::MAX).unwrap();
+    let session = Session::new(&mut pass, None).unwrap();
     let _ = session.load(pass, |_| Ok(()));
     Some(session)
 }

@@ -14,7 +14,7 @@ use super::roster::Roster;
 pub type Text = Arc<str>;
 
 /// Calls are numbered in order of appearance.
-pub type CallId = u64;
+pub type CallNumber = u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 pub enum Service {
@@ -161,7 +161,7 @@ impl Event {
 }
 
 pub struct Call {
-    pub id: CallId,
+    pub id: CallNumber,
     pub kind: Kind,
     pub service: Option<Service>,
     /// For another exchange, its event package, request type or method.
@@ -210,6 +210,10 @@ impl Call {
 
     pub fn highest_urgency(&self) -> Urgency {
         self.priority.iter().map(|(_, urgency)| *urgency).max().unwrap_or_default()
+    }
+
+    pub(super) fn is_between(&self, hosts: [IpAddr; 2]) -> bool {
+        hosts.iter().all(|host| self.lanes.iter().any(|lane| lane.address == *host))
     }
 
     pub fn is_over(&self) -> bool {

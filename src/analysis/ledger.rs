@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
-use mcxscope_dissectors::{Dissection, Field, Rule, Span};
+use mcxscope_dissectors::{Dissection, Field, Rule, Severity, Span};
 
 use super::fields::{FIELDS, field};
 use super::observed::Observed;
@@ -33,7 +33,7 @@ pub struct Entry {
     pub about: Option<usize>,
     span: Option<Span>,
     /// Whether dissecting the frame raises it by itself.
-    is_in_frame: bool,
+    pub(super) is_in_frame: bool,
 }
 
 #[derive(Default)]
@@ -46,6 +46,8 @@ pub struct Ledger {
     /// link's index in [`LINKS`]; or 0.
     links: VecDeque<u32>,
     first_linked: u64,
+    /// The first frame for which the analysis raised a finding that was not kept.
+    full_since: Option<u64>,
 }
 
 fn of_frame(frame: u64) -> RangeInclusive<Key> {
@@ -122,6 +124,8 @@ impl Ledger {
         if *listed < most {
             *listed += 1;
             self.entries.insert((frame, self.counts.iter().sum()), entry());
+        } else if most == LISTED_FROM_ANALYSIS && rule.severity > Severity::Note {
+            self.full_since.get_or_insert(frame);
         }
     }
 
@@ -137,6 +141,10 @@ impl Ledger {
 
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (&Key, &Entry)> {
         self.entries.iter()
+    }
+
+    pub(super) fn is_complete_at(&self, frame: u64) -> bool {
+        self.full_since.is_none_or(|since| frame < since)
     }
 
     pub fn get(&self, key: &Key) -> Option<&Entry> {

@@ -57,7 +57,7 @@ impl Stream {
 
 pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &Observed<'_>) {
     let Some((id, sender)) = directory.find(&message.flow, None) else { return };
-    let (Some(call), sender) = (directory.open(id), sender.unwrap_or(Side::Client)) else { return };
+    let (Some(call), sender) = (directory.current(id), sender.unwrap_or(Side::Client)) else { return };
     let id = call.id;
     if message.kind != MessageKind::Rtp {
         return directory.record(id, message, sender, Plane::Control, &format!("MSRP {}", message.info));

@@ -98,7 +98,7 @@ impl Analysis {
         self.directory.count()
     }
 
-    pub fn call(&self, id: call::CallId) -> Option<&Call> {
+    pub fn call(&self, id: call::CallNumber) -> Option<&Call> {
         self.directory.get(id)
     }
 

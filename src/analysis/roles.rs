@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::call::{Call, CallId, Look, Side};
+use super::call::{Call, CallNumber, Look, Side};
 use super::dialog::Dialogs;
 use super::directory::Directory;
 
@@ -11,11 +11,11 @@ use super::directory::Directory;
 pub(super) fn confirm(
     directory: &mut Directory,
     dialogs: &mut Dialogs,
-    id: CallId,
+    id: CallNumber,
     assumed: Side,
     evident: Option<Side>,
 ) -> Side {
-    let Some((call, evident)) = directory.open(id).filter(|call| !call.has_start).zip(evident) else {
+    let Some((call, evident)) = directory.current(id).filter(|call| !call.has_start).zip(evident) else {
         return assumed;
     };
     let is_open =

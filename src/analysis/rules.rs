@@ -31,3 +31,8 @@ rules! {
 pub fn all() -> impl Iterator<Item = &'static Rule> {
     RULES.iter().copied().chain(super::requirements::rules())
 }
+
+/// Whether the finding means that bytes of its frame are missing or were not looked at.
+pub(super) fn is_cut(rule: &Rule) -> bool {
+    matches!(rule.id, "capture.snap_length" | "capture.limit")
+}

@@ -6,7 +6,6 @@ pub mod input;
 pub mod live;
 pub mod message;
 pub mod samples;
-pub mod small_file;
 pub mod spool;
 pub mod store;
 pub mod writer;

@@ -71,7 +71,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode> {
         !arguments.junit.as_deref().is_some_and(overwrites),
         "--junit names the input file; refusing to overwrite it"
     );
-    let (session, mut bar) = (Session::new(&mut pass, u64::MAX)?, Bar::new(false));
+    let (session, mut bar) = (Session::new(&mut pass, None)?, Bar::new(false));
     let outcome = session.load(pass, move |news| {
         if let News::Breath(progress) = news {
             bar.update(progress.bytes);

@@ -107,7 +107,7 @@ impl Job {
     /// A file is read whole first, so that each frame has the findings that only later ones reveal.
     fn run_session(&mut self, mut pass: FirstPass, interest: &Interest, tally: &mut Tally) -> Result<()> {
         let is_finite = pass.is_finite();
-        let session = Session::new(&mut pass, self.spool_limit)?;
+        let session = Session::new(&mut pass, Some(self.spool_limit))?;
         let (mut reader, mut bar) = (Reader::new(&session), Bar::new(false));
         let outcome = session.load(pass, |news| match news {
             News::Frame(number) => {

@@ -9,11 +9,12 @@ use mcxscope_dissectors::{Format, Options};
 use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Saving};
 use crate::analysis::check::case::Case;
 use crate::capture::live::LiveSettings;
-use crate::capture::{samples, small_file};
+use crate::capture::samples;
 use crate::engine::first_pass::Limits;
 use crate::filter::{Filter, find_field};
 use crate::report::Layout;
 use crate::report::frames::{Printer, Style};
+use crate::small_file;
 
 /// A protected sample brings its own keys.
 pub fn options(decoding: &Decoding, input: Option<&Path>) -> Result<Options> {

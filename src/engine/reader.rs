@@ -8,7 +8,7 @@ use mcxscope_dissectors::{Dissection, Frame, Interest, Scratch};
 use super::session::Session;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::verdict::Run;
-use crate::analysis::check::{Plan, Settings};
+use crate::analysis::check::{Contents, Plan, Settings};
 use crate::capture::store::Slot;
 use crate::filter::{Datum, Filter};
 
@@ -23,16 +23,25 @@ impl Reader {
         Self { session: Arc::clone(session), slot: Slot::default(), scratch: Scratch::default() }
     }
 
+    /// The frame and what its own bytes say.
+    fn dissect_alone<'r>(
+        &'r mut self,
+        number: u64,
+        interest: &'r Interest,
+    ) -> Result<(Frame<'r>, Dissection<'r>, &'r Session)> {
+        self.session.store.read().read(number, &mut self.slot)?;
+        let (frame, memo) = self.slot.frame()?;
+        Ok((frame, self.session.revisitor.dissect(&frame, memo, interest, &mut self.scratch), &self.session))
+    }
+
     /// The frame and its dissection, with the findings and links that hindsight adds.
     pub fn dissect<'r>(
         &'r mut self,
         number: u64,
         interest: &'r Interest,
     ) -> Result<(Frame<'r>, Dissection<'r>)> {
-        self.session.store.read().read(number, &mut self.slot)?;
-        let (frame, memo) = self.slot.frame()?;
-        let mut dissection = self.session.revisitor.dissect(&frame, memo, interest, &mut self.scratch);
-        self.session.analysis.read().ledger.annotate(number, &mut dissection);
+        let (frame, mut dissection, session) = self.dissect_alone(number, interest)?;
+        session.analysis.read().ledger.annotate(number, &mut dissection);
         Ok((frame, dissection))
     }
 
@@ -44,12 +53,19 @@ impl Reader {
     pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
         let plan = Plan::new(&self.session.analysis.read(), cases, settings);
         plan.run(|frame, index, interest| {
-            let (_, dissection) = self.dissect(frame, interest)?;
+            let (_, dissection, _) = self.dissect_alone(frame, interest)?;
             let items = dissection
                 .messages()
                 .get(index)
                 .map_or(&[][..], |message| &dissection.items()[message.items.clone()]);
-            Ok(items.iter().map(|item| (item.field, Datum::from(item.value).into_owned())).collect())
+            Ok(Contents {
+                values: items.iter().map(|item| (item.field, Datum::from(item.value).into_owned())).collect(),
+                findings: dissection
+                    .findings()
+                    .iter()
+                    .map(|finding| (finding.rule, finding.message.into()))
+                    .collect(),
+            })
         })
     }
 }

@@ -32,9 +32,9 @@ pub struct Session {
 }
 
 impl Session {
-    /// Input that may never end keeps `spool_limit` bytes of its latest frames.
-    pub fn new(pass: &mut FirstPass, spool_limit: u64) -> Result<Arc<Self>> {
-        let limit = (!pass.capture.is_finite).then_some(spool_limit);
+    /// Input that may never end keeps only `spool_limit` bytes of its latest frames, if there is one.
+    pub fn new(pass: &mut FirstPass, spool_limit: Option<u64>) -> Result<Arc<Self>> {
+        let limit = spool_limit.filter(|_| !pass.capture.is_finite);
         Ok(Arc::new(Self {
             name: pass.capture.name.clone(),
             store: RwLock::new(Store::new(pass.capture.file.take(), limit)?),

@@ -14,7 +14,10 @@ pub enum Event {
     Loaded(Result<()>),
     Found(Option<u64>),
     Checked(Result<Vec<Run>>),
-    Saved(Result<String>),
+    Saved {
+        outcome: Result<String>,
+        is_everything: bool,
+    },
 }
 
 pub type Sender = std::sync::mpsc::Sender<Event>;

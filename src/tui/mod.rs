@@ -44,7 +44,7 @@ pub fn inspect(
         None => Origin::Live,
     };
     let is_writing = export.is_some() || pass.writer.is_some();
-    let session = Session::new(&mut pass, spool_limit)?;
+    let session = Session::new(&mut pass, Some(spool_limit))?;
     let mut screen = Screen::take(settings.has_mouse)?;
     let filter = filter.map(Arc::new);
     loader::spawn(&session, pass, filter.clone().zip(export), screen.sender.clone());
@@ -60,7 +60,7 @@ pub fn inspect(
     }
     while is_writing && app.is_loading || app.is_saving {
         match screen.wait((!must_finish && !app.is_saving).then_some(PATIENCE)) {
-            Some(event @ (Event::Loaded(_) | Event::Saved(_))) => app.handle(event),
+            Some(event @ (Event::Loaded(_) | Event::Saved { .. })) => app.handle(event),
             Some(Event::Signal(_)) | None => break,
             Some(_) => {}
         }

@@ -25,7 +25,7 @@ impl Inspector {
     fn open(sample: &str, width: u16, height: u16) -> Self {
         let capture = input::open(Path::new(&format!("sample:{sample}"))).unwrap();
         let mut pass = FirstPass::new(capture, Options::default(), Limits::default());
-        let session = Session::new(&mut pass, u64::MAX).unwrap();
+        let session = Session::new(&mut pass, None).unwrap();
         let loaded = session.load(pass, |_| Ok(()));
         let (settings, (sender, events)) =
             (Settings::parse("ascii = false", Path::new("")).unwrap(), mpsc::channel());

@@ -114,3 +114,12 @@ fn lost_rtp_is_counted() {
     messages.remove(position(&messages, "7") + 5);
     assert!(run_on(&capture(&messages), "calls -").ok().contains("from client: 9 packets, 1 lost"));
 }
+
+#[test]
+fn a_branch_of_any_length_pairs_its_response() {
+    let mut messages = chat();
+    for message in messages.iter_mut().filter(|message| message.is_sip) {
+        message.replace("branch=z9hG4bK", &format!("branch=z9hG4bK{}", "x".repeat(600)));
+    }
+    assert!(run_on(&capture(&messages), "calls -").ok().contains("0 errors, 0 warnings"));
+}

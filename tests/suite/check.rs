@@ -258,3 +258,31 @@ fn a_case_in_a_legacy_code_page_is_refused_with_its_line() {
     let case = folder.write("case.toml", b"id = 'a'\ntitle = 'caf\xe9'");
     run(&format!("check sample:mcvideo-settings --case {case}")).refused("line 2");
 }
+
+/// Unrelated requests, each an exchange of its own, before or after which a run takes place.
+fn noise(count: usize, body_length: usize) -> Vec<Message> {
+    let model = &settings()[0];
+    let request = |number: usize| {
+        let payload = format!(
+            "OPTIONS sip:a@b SIP/2.0\r\nVia: SIP/2.0/UDP h;branch=z9hG4bK{number}\r\nMax-Forwards: 70\r\n\
+             From: <sip:a@b>;tag=1\r\nTo: <sip:c@b>\r\nCall-ID: {number}\r\nCSeq: 1 OPTIONS\r\nContent-Length: {body_length}\r\n\r\n"
+        );
+        Message { payload: payload.into(), step: "", time: 0, ..model.clone() }
+    };
+    (0..count).map(request).collect()
+}
+
+#[test]
+fn a_fault_counts_after_a_thousand_like_it() {
+    let mut run = settings();
+    let first = position(&run, "2");
+    run[first].payload.extend(b"stray");
+    let result = run_on(&capture(&[noise(1001, 5), run].concat()), "check - --json").json();
+    assert_eq!(result["runs"][0]["verdict"], "fail");
+}
+
+#[test]
+fn a_piped_capture_loses_no_run_to_later_traffic() {
+    let result = run_on(&capture(&[settings(), noise(50_100, 0)].concat()), "check - --json").json();
+    assert_eq!(result["runs"][0]["verdict"], "pass");
+}

@@ -3,12 +3,13 @@
 
 use mcxscope_dissectors::{Format, Keys, Link, Options};
 
-use crate::support::{RAW_IP, Seen, bytes, frame, frame_with, ip, udp, with_keys};
+use crate::support::{RAW_IP, Seen, bytes, capture, frame, frame_with, ip, request, udp, with_keys};
 
 const KEY: &str = "000102030405060708090a0b0c0d0e0f";
 const RAND: &str = "101112131415161718191a1b1c1d1e1f";
 const FLOOR_REQUEST: &str =
     "80cc0003 01020304 89aa0a1b05c78b94 e5869eb551c134c5e9c300ffb11bba98 80000001 20000001";
+const ESP_GCM: &str = "0000100400000001a0a1a2a3a4a5a6a70b6be882741c18c791a84e90ee981276e82ba7c7651f2f13c99a6762642355078ece812c9a4b285ba571bc81bafd513ee46f1bfd7092878d";
 
 fn key(id: &str, key: &str) -> Options {
     with_keys(&format!(
@@ -111,13 +112,37 @@ fn esp_with_each_cipher_of_an_esp_sa_file() {
         association("0x00001001", "NULL", ""),
         association("0x00001002", "AES-CBC [RFC3602]", &format!("0x{KEY}")),
         association("0x00001003", "TripleDES-CBC [RFC2451]", &format!("0x{KEY}0001020304050607")),
+        association("0x00001004", "AES-GCM with 16 octet ICV [RFC4106]", &format!("0x{KEY}99ca2318"))
+            .replace("HMAC-SHA-1-96 [RFC2404]", "NULL"),
+        association("0x00001005", "AES-CTR [RFC3686]", &format!("0x{KEY}99ca2318")),
     ];
     for packet in [
         "000010010000000113c613c8002300004f5054494f4e53207369703a61205349502f322e300d0a0d0a0d0a0102030311a3f3b78ba8150cd1c8009eb2",
         "0000100200000001a0a1a2a3a4a5a6a7a8a9aaabacadaeaf0b7b49e84c782d6b6ff3df418f63a459c91ce99d91a466c4185d2a61cd4f3e87f4d227146bd344a14ac963ce8abec24e82f42a8bdc3641906ce907b5",
         "0000100300000001a0a1a2a3a4a5a6a761f5d7cf692bf4f522703fcd4fc946d2021fe0bdcc77cd5f3aff29144d5a1f9c6d1432a8242d9bb069d7aba6946555eacc4043e4",
+        ESP_GCM,
+        "0000100500000001a0a1a2a3a4a5a6a768c0df228a2025648bf5596e542833526bc48b70151f4b8e8ed728f791db4b5b914fddfc063c7f4ba801cb031284a572764de6e7",
     ] {
         frame_with(with_keys(&file.concat()), RAW_IP, &ip(50, &bytes(packet)))
+            .expect("udp.port=5062,5064 | sip.Method=OPTIONS");
+    }
+}
+
+/// AES-GCM, AES-GMAC, and AES-CBC with HMAC-SHA-256, whose keys come from the KDF.
+#[test]
+fn esp_under_ck_and_ik_from_a_file_or_from_a_challenge() {
+    let challenge =
+        udp(&request(1, &format!("WWW-Authenticate: Digest ck=\"{KEY}\",ik=\"{RAND}\"\r\n"), b""));
+    for packet in [
+        ESP_GCM,
+        "0000100600000001a0a1a2a3a4a5a6a713c613c8002300004f5054494f4e53207369703a61205349502f322e300d0a0d0a0d0a0102030311321863165cd6fefe6be762d154976364",
+        "0000100700000001a0a1a2a3a4a5a6a7a8a9aaabacadaeaf0b7b49e84c782d6b6ff3df418f63a459c91ce99d91a466c4185d2a61cd4f3e87f4d227146bd344a14ac963ce8abec24e30faf5701e9aa63e561bcc7526f70093",
+    ] {
+        let packet = ip(50, &bytes(packet));
+        frame_with(with_keys(&format!("[[ipsec]]\nck = '{KEY}'\nik = '{RAND}'")), RAW_IP, &packet)
+            .expect("udp.port=5062,5064 | sip.Method=OPTIONS");
+        capture(RAW_IP, &[challenge.clone(), packet])
+            .last()
             .expect("udp.port=5062,5064 | sip.Method=OPTIONS");
     }
 }

@@ -85,7 +85,7 @@ impl Case {
             let ids: Vec<_> = cases.iter().map(|case| case.id.as_str()).collect();
             bail!("`{id_or_path}` is neither a file nor a built-in case; those are {}", ids.join(", "));
         }
-        let text = crate::capture::small_file::read_text(Path::new(id_or_path))?;
+        let text = crate::small_file::read_text(Path::new(id_or_path))?;
         Self::parse(&text).with_context(|| format!("cannot use the test case {id_or_path}"))
     }
 

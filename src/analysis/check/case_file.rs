@@ -10,8 +10,8 @@ use toml::Spanned;
 use super::case::{Case, Condition, Expected, Role, Step};
 use crate::analysis::call::{Kind, Service, Side};
 use crate::analysis::fields::field;
-use crate::capture::small_file::{line_of, parse_toml};
 use crate::filter::{Filter, find_field};
+use crate::small_file::{ensure_format, line_of, parse_toml};
 
 const DEFAULTS: &str = include_str!("../../../cases/defaults.toml");
 const FORMAT: u32 = 1;
@@ -85,8 +85,7 @@ struct Row {
 
 pub(super) fn parse(text: &str) -> Result<Case> {
     let file: File = parse_toml(text)?;
-    let format = file.format.unwrap_or(FORMAT);
-    ensure!(format == FORMAT, "it has format {format}, and this version of mcxscope reads format {FORMAT}");
+    ensure_format(file.format, FORMAT)?;
     ensure!((1..=MOST_STEPS).contains(&file.step.len()), "a case has from 1 to {MOST_STEPS} steps");
     let mut contents = parse_toml::<Defaults>(DEFAULTS)?.contents;
     contents.extend(file.contents);

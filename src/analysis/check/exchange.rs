@@ -3,20 +3,14 @@
 use std::net::IpAddr;
 
 use foldhash::{HashMap, HashSet};
-use mcxscope_dissectors::Severity;
 
+use super::Findings;
 use super::case::Case;
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, Event, Kind, Plane, Side};
-use crate::analysis::ledger::Entry;
-use crate::analysis::rules::{SEQUENCE_GAP, TABLE_FORM};
 
 /// Far more than any case has steps; it bounds the work on one endless call.
 const MOST_MESSAGES: usize = 5000;
-
-/// The findings that are a fault of the message itself, not of the network or of another message.
-const OWN_FAULTS: [&str; 10] =
-    ["mc.", "dialog.", "sip.", "body.", "mime.", "sdp.", "xml.", "rtcp.", "packet.", "control.field_length"];
 
 pub(super) struct Exchange {
     pub client: IpAddr,
@@ -35,12 +29,8 @@ pub(super) struct Place {
     pub time: i64,
     pub sender: Side,
     pub plane: Plane,
-    pub faults: Vec<String>,
-    /// What only a system simulator would hold against it.
-    pub strict_faults: Vec<String>,
-    pub notes: Vec<String>,
-    /// Whether the capture lacks some of its bytes.
-    pub is_cut: bool,
+    /// `None` if the ledger was too full to be sure of keeping them.
+    pub findings: Option<Findings>,
 }
 
 impl Exchange {
@@ -108,27 +98,20 @@ impl Exchange {
 impl Place {
     fn of(analysis: &Analysis, call: &Call, event: &Event) -> Self {
         let index = event.number as usize;
-        let entries = || {
-            analysis
-                .ledger
-                .in_frame(event.frame)
-                .filter(|entry| entry.about.is_none_or(|about| about == index))
-        };
-        let describe = |entry: &Entry| format!("{} ({})", entry.message, entry.rule.id);
-        let is_fault = |entry: &&Entry| {
-            entry.rule.severity >= Severity::Warning
-                && OWN_FAULTS.iter().any(|start| entry.rule.id.starts_with(start))
-        };
+        let entries = analysis
+            .ledger
+            .in_frame(event.frame)
+            .filter(|entry| !entry.is_in_frame && entry.about.is_none_or(|about| about == index));
         Self {
             frame: event.frame,
             index,
             time: call.start.saturating_add(i64::from(event.milliseconds) * 1_000_000),
             sender: event.look.sender,
             plane: event.look.plane,
-            faults: entries().filter(is_fault).map(describe).collect(),
-            strict_faults: entries().filter(|entry| entry.rule.id == SEQUENCE_GAP.id).map(describe).collect(),
-            notes: entries().filter(|entry| entry.rule.id == TABLE_FORM.id).map(describe).collect(),
-            is_cut: entries().any(|entry| matches!(entry.rule.id, "capture.snap_length" | "capture.limit")),
+            findings: analysis
+                .ledger
+                .is_complete_at(event.frame)
+                .then(|| entries.map(|entry| (entry.rule, entry.message.clone())).collect()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Gives each step of a run its verdict.
 
-use mcxscope_dissectors::Field;
+use mcxscope_dissectors::{Field, Rule, Severity};
 
 use super::align::align;
 use super::case::{Case, Condition, Expected, Role, Step};
@@ -11,7 +11,12 @@ use super::verdict::{PurposeResult, Run, StepResult};
 use crate::analysis::call::Side;
 use crate::analysis::dialog::PATIENCE;
 use crate::analysis::fields::FIELDS;
+use crate::analysis::rules::{SEQUENCE_GAP, TABLE_FORM, is_cut};
 use crate::filter::Variables;
+
+/// The findings that are a fault of the message itself, not of the network or of another message.
+const OWN_FAULTS: [&str; 10] =
+    ["mc.", "dialog.", "sip.", "body.", "mime.", "sdp.", "xml.", "rtcp.", "packet.", "control.field_length"];
 
 const ENCRYPTED: &str = ", but that is encrypted and no given key opens it; see --keys";
 
@@ -178,27 +183,37 @@ impl<'j> Judge<'j> {
             expected.conditions.iter().filter(|condition| self.is_strict || !condition.is_strict);
         let mut remarks: Vec<_> = conditions.filter_map(|condition| self.test(condition, message)).collect();
         if expected.sender == Side::Client {
-            remarks.extend(message.place.faults.iter().map(|fault| remark(Fail, fault)));
-            remarks.extend(
-                message
-                    .place
-                    .strict_faults
-                    .iter()
-                    .filter(|_| self.is_strict)
-                    .map(|fault| remark(Fail, fault)),
-            );
+            remarks.extend(message.findings.iter().filter_map(|(rule, text)| self.weigh(rule, text)));
             remarks.extend(self.foreign_branch(expected, message));
-            remarks.extend(message.place.notes.iter().map(|note| remark(Pass, format!("tolerated: {note}"))));
+            if message.place.findings.is_none() {
+                remarks.push(remark(
+                    Inconclusive,
+                    "the capture exceeds the limit on findings; check a part of it",
+                ));
+            }
         }
         for (name, field) in &expected.saves {
             self.variables.set(name, message.all(field).cloned());
             self.encrypted.retain(|known| known != name);
             self.encrypted.extend(message.hides(field).then_some(name.as_str()));
         }
-        if message.place.is_cut && remarks.iter().any(|remark| remark.verdict == Fail) {
+        let is_cut = message.findings.iter().any(|(rule, _)| is_cut(rule));
+        if is_cut && remarks.iter().any(|remark| remark.verdict == Fail) {
             return vec![remark(Inconclusive, "the capture holds only part of the message")];
         }
         remarks
+    }
+
+    /// What a finding in a client's message means for its step.
+    fn weigh(&self, rule: &Rule, message: &str) -> Option<Remark> {
+        let text = format!("{message} ({})", rule.id);
+        let is_own_fault =
+            rule.severity >= Severity::Warning && OWN_FAULTS.iter().any(|start| rule.id.starts_with(start));
+        if is_own_fault || self.is_strict && rule.id == SEQUENCE_GAP.id {
+            Some(remark(Fail, text))
+        } else {
+            (rule.id == TABLE_FORM.id).then(|| remark(Pass, format!("tolerated: {text}")))
+        }
     }
 
     /// A response with another branch answers nothing, however well the rest of it fits.

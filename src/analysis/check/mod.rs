@@ -13,7 +13,7 @@ pub mod verdict;
 
 use anyhow::Result;
 use foldhash::HashSet;
-use mcxscope_dissectors::{Field, Interest};
+use mcxscope_dissectors::{Field, Interest, Rule};
 
 use self::case::Case;
 use self::exchange::Exchange;
@@ -23,7 +23,14 @@ use super::Analysis;
 use crate::filter::Datum;
 
 /// The fields of one message.
-pub type Values = Vec<(&'static Field, Datum<'static>)>;
+type Values = Vec<(&'static Field, Datum<'static>)>;
+type Findings = Vec<(&'static Rule, Box<str>)>;
+
+/// What dissecting a message's frame again gives.
+pub struct Contents {
+    pub values: Values,
+    pub findings: Findings,
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct Settings {
@@ -43,12 +50,12 @@ impl<'c> Plan<'c> {
         let of_case =
             |case: &'c Case| Exchange::all(analysis, case).into_iter().map(move |found| (case, found));
         let fields = cases.iter().flat_map(Case::fields).chain(seen::fields());
-        let interest = Interest::nothing().with_fields(fields);
+        let interest = Interest::nothing().with_fields(fields).with_findings();
         Self { candidates: cases.iter().flat_map(of_case).collect(), interest, settings }
     }
 
-    /// `fetch` gives the fields of the message at a frame and a place within it.
-    pub fn run(self, mut fetch: impl FnMut(u64, usize, &Interest) -> Result<Values>) -> Result<Vec<Run>> {
+    /// `fetch` gives the contents of the message at a frame and a place within it.
+    pub fn run(self, mut fetch: impl FnMut(u64, usize, &Interest) -> Result<Contents>) -> Result<Vec<Run>> {
         let (mut clear, mut faint) = (Vec::new(), Vec::new());
         for (case, exchange) in &self.candidates {
             let read = exchange

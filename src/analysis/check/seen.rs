@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 use mcxscope_dissectors::{Field, Value};
 
-use super::Values;
 use super::exchange::Place;
+use super::{Contents, Findings, Values};
 use crate::analysis::call::Plane;
 use crate::analysis::fields::FIELDS;
 use crate::filter::Datum;
@@ -12,6 +12,8 @@ use crate::filter::Datum;
 pub(super) struct Seen<'e> {
     pub place: &'e Place,
     pub values: Values,
+    /// Those of the dissectors, then those of the analysis.
+    pub findings: Findings,
     /// The method, status code or control message name; empty for an encrypted control message.
     pub name: String,
     pub status: Option<u16>,
@@ -37,7 +39,8 @@ pub(super) fn fields() -> [&'static Field; 9] {
 }
 
 impl<'e> Seen<'e> {
-    pub fn new(place: &'e Place, values: Values) -> Self {
+    pub fn new(place: &'e Place, Contents { values, mut findings }: Contents) -> Self {
+        findings.extend(place.findings.iter().flatten().cloned());
         let first = |fields: &[&Field]| {
             values
                 .iter()
@@ -48,7 +51,7 @@ impl<'e> Seen<'e> {
         let name = first(&[FIELDS.method, FIELDS.status, FIELDS.video_message, FIELDS.talk_message]);
         let [call_id, sequence, method] =
             [FIELDS.call_id, FIELDS.sequence, FIELDS.sequence_method].map(|field| first(&[field]));
-        Self { place, status: name.parse().ok(), name, call_id, sequence, method, values }
+        Self { place, status: name.parse().ok(), name, call_id, sequence, method, values, findings }
     }
 
     pub fn all(&self, field: &'static Field) -> impl Iterator<Item = &Datum<'static>> {

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use self::state::{Dialog, Party, has_tag};
 use self::transactions::Transactions;
-use super::call::{Call, CallId, Side, Text};
+use super::call::{Call, CallNumber, Side, Text};
 use super::fields::FIELDS;
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip, printable};
@@ -21,8 +21,8 @@ pub(super) const PATIENCE: i64 = 32_000_000_000;
 const MOST_DIALOGS: usize = 16;
 
 /// Everything with one Call-ID.
-pub(super) struct Thread {
-    pub call: CallId,
+pub(super) struct Conversation {
+    pub call: CallNumber,
     /// The conference-info version that this subscription has reached.
     pub version: Option<u64>,
     dialogs: Vec<Dialog>,
@@ -31,19 +31,19 @@ pub(super) struct Thread {
 
 #[derive(Default)]
 pub(super) struct Dialogs {
-    threads: HashMap<Text, Thread>,
+    conversations: HashMap<Text, Conversation>,
     deadlines: VecDeque<(i64, Text)>,
 }
 
 impl Dialogs {
-    pub fn get(&mut self, call_id: &str) -> Option<&mut Thread> {
-        self.threads.get_mut(call_id)
+    pub fn get(&mut self, call_id: &str) -> Option<&mut Conversation> {
+        self.conversations.get_mut(call_id)
     }
 
-    pub fn start(&mut self, call_id: Text, call: CallId) {
-        self.threads.insert(
+    pub fn start(&mut self, call_id: Text, call: CallNumber) {
+        self.conversations.insert(
             call_id,
-            Thread { call, version: None, dialogs: Vec::new(), transactions: Transactions::default() },
+            Conversation { call, version: None, dialogs: Vec::new(), transactions: Transactions::default() },
         );
     }
 
@@ -57,17 +57,17 @@ impl Dialogs {
         guess: Side,
         ledger: &mut Ledger,
     ) -> (Side, Option<u64>) {
-        let Some(thread) = self.threads.get_mut(call_id) else { return (guess, None) };
-        let (dialog, asker) = thread.dialog_of(message, sip, guess, ledger);
+        let Some(conversation) = self.conversations.get_mut(call_id) else { return (guess, None) };
+        let (dialog, asker) = conversation.dialog_of(message, sip, guess, ledger);
         let asking_side = if asker == 0 { dialog.first_side } else { dialog.first_side.other() };
         if sip.status.is_none() && sip.is_first_hop {
             dialog.check_request(asker, message, sip, ledger);
         }
         dialog.learn(asker, message, sip);
-        let waiting = thread.transactions.open_count();
-        let completed = thread.transactions.pair(message, sip, ledger);
-        if thread.transactions.open_count() > waiting
-            || completed.is_some() && thread.transactions.open_count() > 0
+        let waiting = conversation.transactions.open_count();
+        let completed = conversation.transactions.pair(message, sip, ledger);
+        if conversation.transactions.open_count() > waiting
+            || completed.is_some() && conversation.transactions.open_count() > 0
         {
             self.deadlines.push_back((message.time.saturating_add(PATIENCE), Text::clone(call_id)));
         }
@@ -76,8 +76,8 @@ impl Dialogs {
 
     pub fn expire(&mut self, now: i64, ledger: &mut Ledger) {
         while let Some((deadline, call_id)) = self.deadlines.pop_front_if(|(deadline, _)| *deadline < now) {
-            if let Some(thread) = self.threads.get_mut(&call_id) {
-                thread
+            if let Some(conversation) = self.conversations.get_mut(&call_id) {
+                conversation
                     .transactions
                     .give_up(ledger, |pending| pending.time.saturating_add(PATIENCE) <= deadline);
             }
@@ -91,30 +91,30 @@ impl Dialogs {
             return;
         };
         for call_id in &call.call_ids {
-            if let Some(mut thread) = self
-                .threads
+            if let Some(mut conversation) = self
+                .conversations
                 .get(call_id)
-                .is_some_and(|thread| thread.call <= call.id)
-                .then(|| self.threads.remove(call_id))
+                .is_some_and(|conversation| conversation.call <= call.id)
+                .then(|| self.conversations.remove(call_id))
                 .flatten()
             {
-                thread.transactions.give_up(ledger, |pending| pending.frame < working.last_completed);
+                conversation.transactions.give_up(ledger, |pending| pending.frame < working.last_completed);
             }
         }
     }
 
     pub fn swap_sides(&mut self, call_id: &str) {
-        for dialog in self.get(call_id).into_iter().flat_map(|thread| &mut thread.dialogs) {
+        for dialog in self.get(call_id).into_iter().flat_map(|conversation| &mut conversation.dialogs) {
             dialog.first_side = dialog.first_side.other();
         }
     }
 
-    pub fn retain(&mut self, is_kept: impl Fn(CallId) -> bool) {
-        self.threads.retain(|_, thread| is_kept(thread.call));
+    pub fn retain(&mut self, is_kept: impl Fn(CallNumber) -> bool) {
+        self.conversations.retain(|_, conversation| is_kept(conversation.call));
     }
 }
 
-impl Thread {
+impl Conversation {
     /// The message's dialog, and which of its parties sent the request.
     fn dialog_of(
         &mut self,

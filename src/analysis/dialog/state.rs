@@ -51,14 +51,14 @@ impl Dialog {
         sip: &Sip<'_>,
         ledger: &mut Ledger,
     ) {
-        if sip.method == b"ACK" && self.refused.iter().any(|branch| branch.as_bytes() == sip.branch) {
+        if sip.method == b"ACK" && self.refused.iter().any(|branch| is_text(branch, sip.branch)) {
             return;
         }
         let (own, peer) = (&self.parties[asker], &self.parties[1 - asker]);
         check_sequence(own, message, sip, ledger);
         // The ACK for a failure and a CANCEL copy their INVITE instead of following the dialog.
         let copies_invite = own.latest.as_ref().is_some_and(|latest| {
-            latest.branch.as_bytes() == sip.branch && matches!(sip.method, b"ACK" | b"CANCEL")
+            is_text(&latest.branch, sip.branch) && matches!(sip.method, b"ACK" | b"CANCEL")
         });
         let may_start_anew = sip.to_tag.is_none()
             && !matches!(
@@ -68,58 +68,9 @@ impl Dialog {
         if !self.is_confirmed || copies_invite && sip.method == b"CANCEL" || may_start_anew {
             return;
         }
-        for (party, tag, field) in
-            [(own, Some(sip.from_tag), FIELDS.from_tag), (peer, sip.to_tag, FIELDS.to_tag)]
-        {
-            if let Some(expected) = party.tags.last().filter(|_| tag.is_none_or(|tag| !has_tag(party, tag))) {
-                let header = if field == FIELDS.to_tag { "To" } else { "From" };
-                ledger.add(
-                    message,
-                    &TAGS,
-                    Some(field),
-                    format!(
-                        "expected the {header} tag {expected}, found {}",
-                        printable(tag.unwrap_or(b"none"))
-                    ),
-                );
-            }
-        }
-        if copies_invite || !self.has_start {
-            return;
-        }
-        let uri = message.text(&[FIELDS.request_uri]).unwrap_or_default();
-        let routes: Vec<_> = message.all(FIELDS.route).map(printable).collect();
-        let expected_routes = own
-            .routes
-            .as_ref()
-            .filter(|(host, _)| *host == message.flow.source.ip())
-            .map_or(&[][..], |(_, routes)| routes);
-        if expected_routes.first().is_some_and(|first| !first.to_ascii_lowercase().contains(";lr")) {
-            // A strict router's URI takes the place of the target.
-            return;
-        }
-        if let Some(target) =
-            peer.targets.last().filter(|_| !peer.targets.iter().any(|target| same_resource(target, &uri)))
-        {
-            ledger.add(
-                message,
-                &TARGET,
-                Some(FIELDS.request_uri),
-                format!("expected the peer's Contact {target} as the Request-URI, found {uri}"),
-            );
-        }
-        // An outbound proxy may stand before the route set.
-        let tail = &routes[routes.len().saturating_sub(expected_routes.len())..];
-        if tail.len() != expected_routes.len()
-            || !tail.iter().zip(expected_routes).all(|(found, expected)| same_resource(found, expected))
-        {
-            let found = if routes.is_empty() { "no Route".to_owned() } else { routes.join(", ") };
-            ledger.add(
-                message,
-                &ROUTE,
-                Some(FIELDS.route),
-                format!("expected the route set {}, found {found}", expected_routes.join(", ")),
-            );
+        check_tags(own, peer, message, sip, ledger);
+        if !copies_invite && self.has_start {
+            check_path(own, peer, message, ledger);
         }
     }
 
@@ -178,7 +129,7 @@ fn check_sequence(own: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &m
             (&SEQUENCE, format!("the INVITE's CSeq {invite}"))
         }
         (b"ACK" | b"CANCEL", ..) | (.., None) => return,
-        (.., Some(latest)) if latest.branch.as_bytes() == sip.branch => return,
+        (.., Some(latest)) if is_text(&latest.branch, sip.branch) => return,
         // The same request, relayed by a proxy that hides the path or sent on to a second server.
         (.., Some(latest)) if found == latest.sequence && latest.destination != message.flow.destination => {
             return;
@@ -192,4 +143,57 @@ fn check_sequence(own: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &m
         _ => return,
     };
     ledger.add(message, rule, Some(FIELDS.sequence), format!("expected {expected}, found {found}"));
+}
+
+fn check_tags(own: &Party, peer: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &mut Ledger) {
+    for (party, tag, field) in [(own, Some(sip.from_tag), FIELDS.from_tag), (peer, sip.to_tag, FIELDS.to_tag)]
+    {
+        if let Some(expected) = party.tags.last().filter(|_| tag.is_none_or(|tag| !has_tag(party, tag))) {
+            let header = if field == FIELDS.to_tag { "To" } else { "From" };
+            ledger.add(
+                message,
+                &TAGS,
+                Some(field),
+                format!("expected the {header} tag {expected}, found {}", printable(tag.unwrap_or(b"none"))),
+            );
+        }
+    }
+}
+
+/// The Request-URI and the route set.
+fn check_path(own: &Party, peer: &Party, message: &Observed<'_>, ledger: &mut Ledger) {
+    let uri = message.text(&[FIELDS.request_uri]).unwrap_or_default();
+    let routes: Vec<_> = message.all(FIELDS.route).map(printable).collect();
+    let expected_routes = own
+        .routes
+        .as_ref()
+        .filter(|(host, _)| *host == message.flow.source.ip())
+        .map_or(&[][..], |(_, routes)| routes);
+    if expected_routes.first().is_some_and(|first| !first.to_ascii_lowercase().contains(";lr")) {
+        // A strict router's URI takes the place of the target.
+        return;
+    }
+    if let Some(target) =
+        peer.targets.last().filter(|_| !peer.targets.iter().any(|target| same_resource(target, &uri)))
+    {
+        ledger.add(
+            message,
+            &TARGET,
+            Some(FIELDS.request_uri),
+            format!("expected the peer's Contact {target} as the Request-URI, found {uri}"),
+        );
+    }
+    // An outbound proxy may stand before the route set.
+    let tail = &routes[routes.len().saturating_sub(expected_routes.len())..];
+    if tail.len() != expected_routes.len()
+        || !tail.iter().zip(expected_routes).all(|(found, expected)| same_resource(found, expected))
+    {
+        let found = if routes.is_empty() { "no Route".to_owned() } else { routes.join(", ") };
+        ledger.add(
+            message,
+            &ROUTE,
+            Some(FIELDS.route),
+            format!("expected the route set {}, found {found}", expected_routes.join(", ")),
+        );
+    }
 }

@@ -45,8 +45,8 @@ impl Transactions {
         };
         let is_this = |pending: &Pending| {
             pending.sequence == sip.sequence
-                && pending.method.as_bytes() == sip.method
-                && pending.branch.as_deref().map(str::as_bytes) == Some(sip.branch)
+                && is_text(&pending.method, sip.method)
+                && pending.branch.as_ref().is_some_and(|branch| is_text(branch, sip.branch))
         };
         let found = self.pending.iter().position(is_this);
         let Some(status) = sip.status else {

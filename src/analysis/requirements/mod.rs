@@ -12,7 +12,7 @@ use super::call::{Service, Side};
 use super::fields::{FIELDS, field};
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip};
-use super::rules::TABLE_FORM;
+use super::rules::{TABLE_FORM, is_cut};
 use crate::filter::{Filter, Variables};
 
 /// A finding names the variable's value where its rule has one of these phrases.
@@ -109,12 +109,7 @@ pub(super) fn check(
     ledger: &mut Ledger,
 ) {
     // What is absent from a message that was cut or garbled proves nothing.
-    if message
-        .dissection
-        .findings()
-        .iter()
-        .any(|finding| matches!(finding.rule.id, "capture.snap_length" | "capture.limit"))
-    {
+    if message.dissection.findings().iter().any(|finding| is_cut(finding.rule)) {
         return;
     }
     let is_stream = message.flow.transport == Transport::Tcp

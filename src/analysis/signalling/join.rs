@@ -1,6 +1,6 @@
 //! Works out who sent a SIP message, and which call a new Call-ID belongs to.
 
-use crate::analysis::call::{Call, CallId, Kind, Service, Side, Text};
+use crate::analysis::call::{Call, CallNumber, Kind, Service, Side, Text};
 use crate::analysis::dialog::Dialogs;
 use crate::analysis::directory::{Directory, Working};
 use crate::analysis::fields::FIELDS;
@@ -35,7 +35,7 @@ pub(super) fn join(
     message: &Observed<'_>,
     sip: &Sip<'_>,
     sender: &mut Side,
-) -> CallId {
+) -> CallNumber {
     let (source, destination) = (message.flow.source.ip(), message.flow.destination.ip());
     let is_conference = message.bytes_of(FIELDS.event) == Some(b"conference");
     let kind = match sip.method {
@@ -48,11 +48,10 @@ pub(super) fn join(
     };
     // Control messages or a subscription may have started the call before its dialog showed.
     let is_headless = |(call, working): &(&Call, &Working)| {
-        !working.has_invite_dialog
-            && [source, destination].iter().all(|host| call.lanes.iter().any(|lane| lane.address == *host))
+        !working.has_invite_dialog && call.is_between([source, destination])
     };
     let existing = match message.text(&[FIELDS.target_dialog]) {
-        Some(target) if sip.method == b"REFER" => dialogs.get(&target).map(|thread| thread.call),
+        Some(target) if sip.method == b"REFER" => dialogs.get(&target).map(|conversation| conversation.call),
         _ if is_conference => watched_call(directory, message, *sender),
         _ if kind == Kind::Call && !sip.is_initial() => {
             directory.near(&message.flow).find(is_headless).map(|(call, _)| {
@@ -65,14 +64,14 @@ pub(super) fn join(
         _ => None,
     };
     existing
-        .and_then(|id| directory.open(id))
+        .and_then(|id| directory.current(id))
         .map(|call| call.id)
         .unwrap_or_else(|| directory.create(kind, message, *sender))
 }
 
 /// The call that a conference subscription is about: one of the same client, by its session
 /// identity if possible and else by its group.
-fn watched_call(directory: &Directory, message: &Observed<'_>, sender: Side) -> Option<CallId> {
+fn watched_call(directory: &Directory, message: &Observed<'_>, sender: Side) -> Option<CallNumber> {
     let (client, user, resource) = match sender {
         Side::Client => (message.flow.source.ip(), FIELDS.from, FIELDS.to),
         Side::Server => (message.flow.destination.ip(), FIELDS.to, FIELDS.from),

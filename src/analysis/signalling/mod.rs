@@ -11,9 +11,9 @@ use mcxscope_dissectors::Value;
 use self::describe::describe;
 use self::join::{evident_sender, join};
 use self::progress::follow;
-use super::call::{Call, CallId, Kind, Outcome, Plane, Side, Text};
+use super::call::{Call, CallNumber, Kind, Outcome, Plane, Side, Text};
 use super::dialog::Dialogs;
-use super::directory::Directory;
+use super::directory::{Claim, Directory};
 use super::fields::FIELDS;
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip, printable};
@@ -27,7 +27,7 @@ pub(super) fn observe(
 ) {
     let Some(sip) = Sip::of(message) else { return };
     let call_id = printable(sip.call_id);
-    let known = dialogs.get(&call_id).and_then(|thread| directory.open(thread.call));
+    let known = dialogs.get(&call_id).and_then(|conversation| directory.current(conversation.call));
     let named_service = known.as_ref().and_then(|call| call.service).or_else(|| message.service());
     let evident = evident_sender(message, &sip, named_service);
     let mut guess = evident.unwrap_or(if sip.status.is_some() { Side::Server } else { Side::Client });
@@ -49,21 +49,25 @@ pub(super) fn observe(
     let sender = roles::confirm(directory, dialogs, id, sender, evident);
     if sip.is_request("REFER")
         && message.has(FIELDS.listed_uri)
-        && directory.open(id).is_some_and(|call| {
+        && directory.current(id).is_some_and(|call| {
             is_spent(call) && !call.call_ids.contains(&call_id) || call.outcome == Outcome::Ended
         })
     {
         id = directory.succeed(id, message, sender);
     }
-    let Some(call) = directory.open(id) else { return };
+    let Some(call) = directory.current(id) else { return };
     let id = call.id;
     if !call.call_ids.contains(&call_id) && call.call_ids.len() < 64 {
         call.call_ids.push(Text::clone(&call_id));
     }
     describe(call, message, &sip, sender, named_service);
     requirements::check(message, &sip, sender, call.service, ledger);
-    if let Some(thread) = dialogs.get(&call_id).filter(|_| message.has(FIELDS.conference)) {
-        call.roster.observe(message, &mut thread.version, ledger);
+    if let Some(conversation) = dialogs.get(&call_id) {
+        // The call that it started with may be retired long before a pre-established session ends.
+        conversation.call = id;
+        if message.has(FIELDS.conference) {
+            call.roster.observe(message, &mut conversation.version, ledger);
+        }
     }
     let ending = follow(call, message, &sip, sender, completed);
     if call.kind == Kind::Call {
@@ -95,7 +99,7 @@ pub(super) fn is_spent(call: &Call) -> bool {
 pub(super) const PRE_ESTABLISHED: &str = "pre-established";
 
 /// Notes the ports and control SSRCs in a message's SDP.
-fn claim_media(directory: &mut Directory, id: CallId, message: &Observed<'_>, sender: Side) {
+fn claim_media(directory: &mut Directory, id: CallNumber, message: &Observed<'_>, sender: Side) {
     let mut session_address: Option<IpAddr> = None;
     let mut ports: Vec<(Option<IpAddr>, u16)> = Vec::new();
     for item in message.items {
@@ -109,12 +113,12 @@ fn claim_media(directory: &mut Directory, id: CallId, message: &Observed<'_>, se
         } else if let Value::Uint(ssrc) = item.value
             && (item.field == FIELDS.transmission_ssrc || item.field == FIELDS.floor_ssrc)
         {
-            directory.claim_ssrc(ssrc, id, sender);
+            directory.claim(Claim::Ssrc(ssrc), id, sender);
         }
     }
     for (address, port) in ports.into_iter().filter(|(_, port)| *port != 0).take(16) {
         address
             .into_iter()
-            .for_each(|address| directory.claim_port(SocketAddr::new(address, port), id, sender));
+            .for_each(|address| directory.claim(Claim::Port(SocketAddr::new(address, port)), id, sender));
     }
 }

@@ -11,9 +11,9 @@ use serde::Deserialize;
 
 use super::keymap::{Action, Key, Keymap};
 use super::theme::{Theme, Written};
-use crate::capture::small_file::{parse_toml, read_text};
 use crate::filter::{Filter, find_field};
 use crate::report::time::TimeFormat;
+use crate::small_file::{ensure_format, parse_toml, read_text};
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
@@ -129,7 +129,7 @@ impl Settings {
 
     pub(in crate::tui) fn parse(text: &str, folder: &Path) -> Result<Self> {
         let file: File = parse_toml(text)?;
-        super::ensure_format(file.format)?;
+        ensure_format(file.format, super::FORMAT)?;
         let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable).unwrap_or_default();
         let mut settings = Self {
             themes: Theme::built_in(),
@@ -142,7 +142,7 @@ impl Settings {
             colours: file.colour,
         };
         if let Some(name) = file.theme {
-            let line = crate::capture::small_file::line_of(text, name.span().start);
+            let line = crate::small_file::line_of(text, name.span().start);
             settings.prefer(Theme::find(name.get_ref(), folder).with_context(|| format!("line {line}"))?);
         }
         Ok(settings)

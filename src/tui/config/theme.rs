@@ -9,7 +9,7 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
 use crate::analysis::check::verdict::Verdict;
-use crate::capture::small_file::{parse_toml, read_text};
+use crate::small_file::{ensure_format, parse_toml, read_text};
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("dark", include_str!("../../../themes/dark.toml")),
@@ -132,7 +132,7 @@ impl Theme {
 
     fn parse(name: &str, text: &str) -> Result<Self> {
         let file: File = parse_toml(text)?;
-        super::ensure_format(file.format)?;
+        ensure_format(file.format, super::FORMAT)?;
         ensure!(!file.styles.is_empty() || file.base.is_some(), "it has no [styles]");
         let mut styles = Self::named(file.base.as_deref().unwrap_or("dark"))?.styles;
         styles.extend(file.styles);

@@ -4,7 +4,7 @@ use mcxscope_dissectors::Urgency;
 
 use super::cursor::{Cursor, Motion};
 use crate::analysis::Analysis;
-use crate::analysis::call::{Call, CallId, Event, urgency_name};
+use crate::analysis::call::{Call, CallNumber, Event, urgency_name};
 use crate::report::calls::facts;
 use crate::report::ladder;
 use crate::tui::layout::{Areas, Pane};
@@ -12,7 +12,7 @@ use crate::tui::layout::{Areas, Pane};
 #[derive(Default)]
 pub struct Calls {
     /// Calls first, then each other kind of exchange.
-    pub ids: Vec<CallId>,
+    pub ids: Vec<CallNumber>,
     pub cursor: Cursor,
     pub rung: Cursor,
     /// The state after the selected message, as labelled lines.
@@ -55,7 +55,7 @@ impl Calls {
     pub fn select_next_urgent(&mut self, analysis: &Analysis) -> Option<()> {
         let here = (self.cursor.index, self.rung.index);
         let starts =
-            |(index, id): (usize, &CallId)| {
+            |(index, id): (usize, &CallNumber)| {
                 let call = analysis.call(*id)?;
                 let urgent = call.priority.iter().filter(|(_, urgency)| *urgency > Urgency::Normal);
                 Some(urgent.map(move |(frame, _)| {

@@ -135,7 +135,7 @@ impl List {
 
     fn row(&self, frame: &Frame<'_>, dissection: &Dissection<'_>, settings: &Settings) -> Row {
         let summary = dissection.summary();
-        let severity = dissection.findings().iter().map(|finding| finding.rule.severity).max();
+        let severity = summary.severity;
         let by_kind = match dissection
             .messages()
             .first()

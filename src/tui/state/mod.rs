@@ -150,9 +150,9 @@ impl App {
             Event::Loaded(outcome) => self.finish_loading(outcome),
             Event::Found(frame) => self.finish_search(frame),
             Event::Checked(runs) => self.verdicts.finish(runs),
-            Event::Saved(outcome) => {
+            Event::Saved { outcome, is_everything } => {
                 self.is_saving = false;
-                self.is_unsaved &= outcome.is_err();
+                self.is_unsaved &= !(is_everything && outcome.is_ok());
                 self.report(outcome.map(Some));
             }
             Event::Signal(_) | Event::Progressed => {}

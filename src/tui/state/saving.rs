@@ -111,7 +111,10 @@ impl App {
         let export = Export::new(Writer::create(&self.target(name)?, None, None)?);
         let (reader, sender, name) = (Reader::new(&self.session), self.sender.clone(), name.to_owned());
         self.is_saving = true;
-        std::thread::spawn(move || sender.send(Event::Saved(save(export, reader, &frames, &name))).is_ok());
+        let is_everything = scope == Scope::All && !self.is_loading;
+        std::thread::spawn(move || {
+            sender.send(Event::Saved { outcome: save(export, reader, &frames, &name), is_everything }).is_ok()
+        });
         Ok(None)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::body::Aside;
 use crate::context::Context;
-use crate::model::catalog::{BAD_DIGEST, BAD_SIGNATURE};
+use crate::model::catalog::{BAD_DIGEST, BAD_SIGNATURE, LIMIT};
 use crate::model::printable::brief;
 use crate::security::{self, KeyId, Outcome, primitives, xml_keys};
 use crate::xml::canonical::canonicalise;
@@ -38,13 +38,26 @@ mappings! {
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
     let signatures = facts.root.children.iter().filter(|child| child.local == "Signature");
-    for signature in signatures.take(limits::SIGNATURES) {
+    for signature in within_limit(cx, signatures) {
         let Some(signed) = signature.descendant("SignedInfo") else { continue };
         let references = signed.children.iter().filter(|child| child.local == "Reference");
-        references.take(limits::SIGNATURES).for_each(|reference| check_digest(cx, reference));
+        within_limit(cx, references).for_each(|reference| check_digest(cx, reference));
         check_signature(cx, signature, signed);
     }
     Aside::default()
+}
+
+fn within_limit<'a, I: Iterator<Item = &'a Element<'a>> + Clone>(
+    cx: &mut Context<'a>,
+    elements: I,
+) -> std::iter::Take<I> {
+    let limit = limits::SIGNATURES;
+    if let Some(excess) = elements.clone().nth(limit) {
+        let message =
+            format_args!("the count of <{}> exceeds the limit of {limit} that are checked", excess.local);
+        cx.finding(&LIMIT, excess.start_tag.as_bytes(), message);
+    }
+    elements.take(limit)
 }
 
 fn uses(element: &Element<'_>, method: &str, algorithm: &str) -> bool {

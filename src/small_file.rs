@@ -45,3 +45,10 @@ pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
 pub fn line_of(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
 }
+
+/// Refuses a file whose `format` is not the one that is `known`. A file may leave it out.
+pub fn ensure_format(format: Option<u32>, known: u32) -> Result<()> {
+    let format = format.unwrap_or(known);
+    ensure!(format == known, "it has format {format}, and this version of mcxscope reads format {known}");
+    Ok(())
+}
