@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use mcxscope_dissectors::Urgency;
+use mcxscope_dissectors::{Flow, Urgency};
 
 use super::directory::Working;
 use super::media::Stream;
@@ -214,6 +214,14 @@ impl Call {
 
     pub(super) fn is_between(&self, hosts: [IpAddr; 2]) -> bool {
         hosts.iter().all(|host| self.lanes.iter().any(|lane| lane.address == *host))
+    }
+
+    /// Who sent a packet, as far as its addresses tell. One of them may be new to the call.
+    pub(super) fn sender_of(&self, flow: &Flow) -> Option<Side> {
+        let (source, destination) = (flow.source.ip(), flow.destination.ip());
+        let is_known = self.lanes.iter().any(|lane| lane.address == source);
+        let is_client = source == self.client || destination != self.client && !is_known;
+        (source != destination).then_some(if is_client { Side::Client } else { Side::Server })
     }
 
     pub fn is_over(&self) -> bool {

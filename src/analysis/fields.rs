@@ -77,6 +77,7 @@ wanted! {
     users_state = "confinfo.users_state",
     user = "confinfo.user",
     user_state = "confinfo.user_state",
+    endpoint = "confinfo.endpoint",
     endpoint_state = "confinfo.endpoint_state",
     user_status = "confinfo.status",
     answer_mode = "poc.answer_mode",

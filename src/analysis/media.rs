@@ -94,11 +94,12 @@ pub(super) fn observe(directory: &mut Directory, ledger: &mut Ledger, message: &
     call.last_frame = message.frame;
 
     // An empty packet only keeps a NAT binding open.
-    let participant = call.working.as_ref().map(|working| &working.participant);
-    let offender = participant.filter(|participant| {
-        sender == Side::Client && message.bytes.len() > RTP_HEADER && participant.forbids_media(message.time)
-    });
-    if let Some(participant) = offender.filter(|_| !stream.is_reported) {
+    let is_talking = sender == Side::Client && message.bytes.len() > RTP_HEADER;
+    let mut participant =
+        call.working.as_mut().map(|working| &mut working.participant).filter(|_| is_talking);
+    participant.iter_mut().for_each(|participant| participant.note_media());
+    let offender = participant.filter(|participant| participant.forbids_media(message.time));
+    if let Some(participant) = offender.as_ref().filter(|_| !stream.is_reported) {
         let text = format!(
             "expected no media from the client in the state \"{}\", found RTP with SSRC {ssrc:#010x}",
             participant.turn().name()

@@ -7,8 +7,10 @@ use super::observed::{Observed, Sip, printable};
 use self::Turn::{HasPermission, NoPermission, PendingEnd, PendingRequest, Queued, Unknown};
 use super::call::Side::{Client, Server};
 
-/// A retransmission comes this long after its original at the soonest.
-const RETRY_INTERVAL: i64 = 400_000_000;
+/// How long after its original a timer repeats a message.
+const RETRY_INTERVAL: std::ops::Range<i64> = 400_000_000..2_500_000_000;
+/// Timer T3: how long a client may go on sending once its turn is over.
+const GRACE: i64 = 3_000_000_000;
 /// Messages and media that were already on their way may trail a change by this long.
 const IN_FLIGHT: i64 = 200_000_000;
 const MOST_TRANSMITTERS: usize = 32;
@@ -116,10 +118,20 @@ impl Participant {
 
     /// Whether the client is known to have no right to send media at `time`.
     pub fn forbids_media(&self, time: i64) -> bool {
-        let is_in_flight = self.was_cut_off && time.saturating_sub(self.changed_at) < IN_FLIGHT;
+        let since = time.saturating_sub(self.changed_at);
         self.has_control_line == [true; 2]
-            && matches!(self.turn, NoPermission | PendingRequest | Queued)
-            && !is_in_flight
+            && match self.turn {
+                NoPermission | PendingRequest | Queued => !self.was_cut_off || since >= IN_FLIGHT,
+                PendingEnd => since >= GRACE,
+                _ => false,
+            }
+    }
+
+    /// A client that sends media has heard its grant, so it has no reason to repeat its request.
+    pub fn note_media(&mut self) {
+        if self.turn == HasPermission && self.latest[Server as usize].is_some() {
+            self.latest[Client as usize] = None;
+        }
     }
 
     pub fn turn(&self) -> Turn {
@@ -173,12 +185,11 @@ impl Participant {
             self.follow_announcement(name, message);
             return effect;
         };
-        let is_repeat =
-            self.latest[sender as usize].replace((name, message.time)).is_some_and(|(latest, sent)| {
-                let crossed_the_answer =
-                    message.time.saturating_sub(self.changed_at) < IN_FLIGHT || sender == Server;
-                latest == name && message.time.saturating_sub(sent) >= RETRY_INTERVAL && crossed_the_answer
-            });
+        // The answer may have been lost beyond the place of the capture.
+        let earlier = self.latest[sender as usize].replace((name, message.time));
+        let is_repeat = earlier.is_some_and(|(latest, sent)| {
+            latest == name && RETRY_INTERVAL.contains(&message.time.saturating_sub(sent))
+        });
         let is_unasked_grant = std::mem::take(&mut self.may_be_granted) && sender == Server;
         if self.turn != Unknown && !legal.contains(&self.turn) && !is_unasked_grant {
             let states: Vec<_> = legal.iter().map(|turn| turn.name()).collect();
@@ -227,6 +238,8 @@ impl Participant {
         };
         self.may_be_granted &= name != "Floor Taken";
         if ends_turn {
+            // A grant after this is a new one, and no repeat.
+            self.latest[Server as usize] = Some(("", message.time));
             self.enter(NoPermission, message.time);
         }
     }

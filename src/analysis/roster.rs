@@ -1,7 +1,7 @@
 //! The conference roster, merged as RFC 4575 section 4.6 says.
 
 use foldhash::HashMap;
-use mcxscope_dissectors::Value;
+use mcxscope_dissectors::{Field, Item};
 
 use super::call::Text;
 use super::fields::FIELDS;
@@ -10,19 +10,60 @@ use super::observed::{Observed, printable};
 use super::rules::{VERSION_GAP, VERSION_JUMP};
 
 const NO_STATUS: &str = "unknown";
+const MOST_ENDPOINTS: usize = 64;
+
+/// The `state` attribute of an element.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Full,
+    Partial,
+    Deleted,
+}
 
 #[derive(Clone)]
-enum Change {
-    Set(Text),
-    /// A partial entry that says nothing of the status.
-    Keep,
-    Remove,
+struct Endpoint {
+    entity: Text,
+    state: State,
+    status: Option<Text>,
+}
+
+struct User {
+    entity: Text,
+    state: State,
+    endpoints: Vec<Endpoint>,
+}
+
+impl User {
+    fn apply(&mut self, change: &Self) {
+        self.state = if change.state == State::Deleted { State::Deleted } else { State::Full };
+        if change.state != State::Partial {
+            self.endpoints.clear();
+        }
+        for endpoint in change.endpoints.iter().filter(|_| change.state != State::Deleted) {
+            match (self.endpoints.iter().position(|known| known.entity == endpoint.entity), endpoint.state) {
+                (Some(known), State::Deleted) => _ = self.endpoints.remove(known),
+                (Some(_), State::Partial) if endpoint.status.is_none() => {}
+                (Some(known), _) => self.endpoints[known] = endpoint.clone(),
+                (None, State::Full | State::Partial) if self.endpoints.len() < MOST_ENDPOINTS => {
+                    self.endpoints.push(endpoint.clone());
+                }
+                (None, _) => {}
+            }
+        }
+    }
+
+    /// A user is connected if any of their devices is.
+    fn status(&self) -> Text {
+        let statuses = || self.endpoints.iter().filter_map(|endpoint| endpoint.status.as_ref());
+        let status = statuses().find(|status| &***status == "connected").or_else(|| statuses().next());
+        status.map_or_else(|| NO_STATUS.into(), Text::clone)
+    }
 }
 
 struct Update {
     frame: u64,
     replaces_all: bool,
-    users: Vec<(Text, Change)>,
+    users: Vec<User>,
 }
 
 /// The notifications that applied. The roster at any frame follows from them.
@@ -34,22 +75,26 @@ pub struct Roster {
 impl Roster {
     /// Each user and their status after `frame`, in order of first mention.
     pub fn at(&self, frame: u64) -> Vec<(Text, Text)> {
+        self.merged(frame).map(|user| (Text::clone(&user.entity), user.status())).collect()
+    }
+
+    fn merged(&self, frame: u64) -> impl Iterator<Item = User> {
         let updates = &self.updates[..self.updates.partition_point(|update| update.frame <= frame)];
         let start = updates.iter().rposition(|update| update.replaces_all).unwrap_or(0);
-        let mut rows: Vec<(&Text, Option<Text>)> = Vec::new();
+        let mut users = Vec::new();
         let mut places: HashMap<&Text, usize> = HashMap::default();
-        for (user, change) in updates[start..].iter().flat_map(|update| &update.users) {
-            let place = *places.entry(user).or_insert(rows.len());
-            if place == rows.len() {
-                rows.push((user, None));
+        for change in updates[start..].iter().flat_map(|update| &update.users) {
+            let place = *places.entry(&change.entity).or_insert(users.len());
+            if place == users.len() {
+                users.push(User {
+                    entity: Text::clone(&change.entity),
+                    state: State::Full,
+                    endpoints: Vec::new(),
+                });
             }
-            rows[place].1 = match change {
-                Change::Set(status) => Some(Text::clone(status)),
-                Change::Keep => rows[place].1.take().or_else(|| Some(NO_STATUS.into())),
-                Change::Remove => None,
-            };
+            users[place].apply(change);
         }
-        rows.into_iter().filter_map(|(user, status)| Some((Text::clone(user), status?))).collect()
+        users.into_iter().filter(|user| user.state != State::Deleted)
     }
 
     /// `held` is the version that the message's subscription has reached.
@@ -90,38 +135,43 @@ impl Roster {
     pub(super) fn retire_before(&mut self, frame: u64) {
         let retired = self.updates.partition_point(|update| update.frame < frame);
         if retired > 1 {
-            let users =
-                self.at(frame - 1).into_iter().map(|(user, status)| (user, Change::Set(status))).collect();
+            let users = self.merged(frame - 1).collect();
             self.updates.splice(..retired, [Update { frame: frame - 1, replaces_all: true, users }]);
         }
     }
 }
 
-/// The attributes of a `user` element come in any order, so it is told by depth where one ends.
-fn read_users(message: &Observed<'_>) -> Vec<(Text, Change)> {
-    let Some(depth) =
-        message.items.iter().filter(|item| item.field == FIELDS.user).map(|item| item.depth).min()
-    else {
-        return Vec::new();
+/// The attributes of an element come in any order, so it is told by depth where one ends.
+fn read_users(message: &Observed<'_>) -> Vec<User> {
+    let depths = message.items.iter().filter(|item| item.field == FIELDS.user).map(|item| item.depth);
+    let Some(depth) = depths.min() else { return Vec::new() };
+    let endpoint = |items: &[Item<'_>]| {
+        let (entity, status) = (text_in(items, FIELDS.endpoint), text_in(items, FIELDS.user_status));
+        (entity.is_some() || status.is_some()).then(|| Endpoint {
+            entity: entity.map(printable).unwrap_or_default(),
+            state: state_in(items, FIELDS.endpoint_state),
+            status: status.map(printable),
+        })
     };
-    let mut users = Vec::new();
-    for element in message.items.split(|item| item.depth < depth) {
-        let value = |field| element.iter().find(|item| item.field == field).map(|item| item.value);
-        let Some(user) = element
-            .iter()
-            .find(|item| item.field == FIELDS.user && item.depth == depth)
-            .and_then(|item| item.value.as_bytes())
-        else {
-            continue;
-        };
-        let is = |field, state: &str| value(field) == Some(Value::from(state));
-        let change = match value(FIELDS.user_status).and_then(Value::as_bytes) {
-            _ if is(FIELDS.user_state, "deleted") => Change::Remove,
-            Some(status) => Change::Set(printable(status)),
-            None if is(FIELDS.user_state, "partial") && !is(FIELDS.endpoint_state, "deleted") => Change::Keep,
-            None => Change::Set(NO_STATUS.into()),
-        };
-        users.push((printable(user), change));
+    let user = |items: &[Item<'_>]| {
+        let entity = items.iter().find(|item| item.field == FIELDS.user && item.depth == depth)?;
+        Some(User {
+            entity: printable(entity.value.as_bytes()?),
+            state: state_in(items, FIELDS.user_state),
+            endpoints: items.split(|item| item.depth <= depth).filter_map(endpoint).collect(),
+        })
+    };
+    message.items.split(|item| item.depth < depth).filter_map(user).collect()
+}
+
+fn text_in<'a>(items: &[Item<'a>], field: &Field) -> Option<&'a [u8]> {
+    items.iter().find(|item| item.field == field)?.value.as_bytes()
+}
+
+fn state_in(items: &[Item<'_>], field: &Field) -> State {
+    match text_in(items, field) {
+        Some(b"partial") => State::Partial,
+        Some(b"deleted") => State::Deleted,
+        _ => State::Full,
     }
-    users
 }

@@ -1,5 +1,7 @@
 //! `mcxscope calls`.
 
+use std::net::SocketAddrV4;
+
 use mcxscope_synth::scenarios::{self, Media};
 use mcxscope_synth::wire::{Wire, pcapng};
 use mcxscope_synth::{Message, load};
@@ -91,9 +93,68 @@ fn control_and_media_that_nat_moved_stay_with_their_call() {
 fn a_capture_that_starts_anywhere_has_one_call_with_the_right_client() {
     let whole = chat();
     for start in 0..position(&whole, "52") {
-        let found = calls(&whole[start..]);
-        assert_eq!(each(&found, "client"), ["192.0.2.10"], "from message {start}");
+        for messages in [&whole, &behind_a_proxy(chat())] {
+            assert_eq!(each(&calls(&messages[start..]), "client"), ["192.0.2.10"], "from message {start}");
+        }
     }
+}
+
+/// The client's view of an IMS: SIP goes to a proxy, and media straight to the server.
+fn behind_a_proxy(mut messages: Vec<Message>) -> Vec<Message> {
+    let server = *messages[0].to.ip();
+    let ends = messages
+        .iter_mut()
+        .filter(|message| message.is_sip)
+        .flat_map(|message| [&mut message.from, &mut message.to]);
+    ends.filter(|end| *end.ip() == server).for_each(|end| end.set_ip([203, 0, 113, 1].into()));
+    messages
+}
+
+#[test]
+fn without_their_signalling_calls_are_told_apart_by_their_ports_or_clients() {
+    let control: Vec<_> = chat().into_iter().filter(|message| !message.is_sip).collect();
+    let client = *chat()[0].from.ip();
+    let with_copy = |change: &dyn Fn(&mut SocketAddrV4)| {
+        let mut copy = control.clone();
+        copy.iter_mut().flat_map(|message| [&mut message.from, &mut message.to]).for_each(change);
+        let both: Vec<_> =
+            control.iter().zip(&copy).flat_map(|(one, other)| [one.clone(), other.clone()]).collect();
+        calls(&both)
+    };
+    assert_eq!(each(&with_copy(&|end| end.set_port(end.port() + 100)), "client"), ["192.0.2.10"; 2]);
+    let other_client = |end: &mut SocketAddrV4| {
+        end.set_ip(if *end.ip() == client { [192, 0, 2, 11].into() } else { *end.ip() });
+    };
+    assert_eq!(each(&with_copy(&other_client), "client"), ["192.0.2.10", "192.0.2.11"]);
+}
+
+#[test]
+fn the_client_of_a_relayed_invitation_is_its_last_receiver() {
+    let mut direct = chat().swap_remove(position(&chat(), "12"));
+    direct.replace(";tag=client", "");
+    let proxy = "203.0.113.1:5060".parse().unwrap();
+    let mut relayed = Message { from: proxy, ..direct.clone() };
+    relayed.replace("\r\nFrom:", "\r\nVia: SIP/2.0/UDP 198.51.100.5;branch=z9hG4bK1\r\nFrom:");
+    assert_eq!(each(&calls(&[Message { to: proxy, ..direct }, relayed]), "client"), ["192.0.2.10"]);
+}
+
+#[test]
+fn a_user_stays_connected_when_another_of_their_endpoints_goes() {
+    let mut messages = edited(conference(), "9", r#"state="full""#, r#"state="partial""#);
+    let second = position(&messages, "9");
+    messages[second].replace("<users>", r#"<users state="partial">"#);
+    messages[second].replace(
+        r#"<user entity="sip:bob@example.org">"#,
+        r#"<user entity="sip:bob@example.org" state="partial">"#,
+    );
+    messages[second].replace(
+        r#"<endpoint entity="sip:bob@example.org">"#,
+        r#"<endpoint entity="sip:other" state="deleted">"#,
+    );
+    assert_eq!(
+        calls(&messages)[0]["participants"][1],
+        json!({"user": "sip:bob@example.org", "status": "connected"})
+    );
 }
 
 #[test]

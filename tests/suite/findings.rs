@@ -90,6 +90,39 @@ fn on_the_control_plane() {
         &after_release(|script| script.control("", Side::Server, "MCV1", 4, &[control::number(2, 2)])),
     );
     expect("media.without_grant", &after_release(|script| script.media(Side::Client, 3, 40)));
+    expect(
+        "control.illegal_state",
+        &after_release(|script| script.control("", Side::Server, "MCV1", 0, &[])),
+    );
+    let talking_on_after_a_revocation = after_release(|script| {
+        request_and_grant(script);
+        script.control("", Side::Server, "MCV1", 4, &[control::number(2, 4)]);
+        script.pause(3500);
+        script.media(Side::Client, 3, 40);
+    });
+    expect("media.without_grant", &talking_on_after_a_revocation);
+    let grant_lost_on_the_radio = after_release(|script| {
+        request_and_grant(script);
+        script.pause(1000);
+        request_and_grant(script);
+    });
+    assert_eq!(faults(&grant_lost_on_the_radio), "");
+}
+
+fn request_and_grant(script: &mut mcxscope_synth::script::Script) {
+    script.control("", Side::Client, "MCV0", 0, &[]);
+    script.control("", Side::Server, "MCV1", 0, &[]);
+}
+
+#[test]
+fn a_capture_may_end_between_the_hops_of_a_response() {
+    let (whole, proxy) = (settings(), "203.0.113.1:5060".parse().unwrap());
+    let mut relayed =
+        [Message { from: proxy, ..whole[0].clone() }, Message { to: proxy, ..whole[1].clone() }];
+    for message in &mut relayed {
+        message.replace("\r\nVia:", "\r\nVia: SIP/2.0/UDP 203.0.113.1;branch=z9hG4bKproxy\r\nVia:");
+    }
+    assert_eq!(faults(&[&[Message { to: proxy, ..whole[0].clone() }], &relayed[..]].concat()), "");
 }
 
 #[test]

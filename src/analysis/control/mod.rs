@@ -95,6 +95,8 @@ pub(super) fn observe(
     let Some(call) = directory.current(id) else { return };
     let (id, Some(mut working)) = (call.id, call.working.take()) else { return };
 
+    working.control_port =
+        Some(if sender == Side::Client { message.flow.source } else { message.flow.destination });
     let content = foldhash::fast::FixedState::default().hash_one(message.bytes);
     let (sent, earlier) =
         std::mem::replace(&mut working.last_control[sender as usize], (message.time, content));

@@ -34,6 +34,9 @@ pub(super) fn follow_session(
                 call.session_type = named.map(|(_, name)| (*name).into());
             }
             call.group = message.text(&[FIELDS.talk_group]).or(call.group.take());
+            if let Some(asked) = working.referred_at.take() {
+                call.setup = Some((message.frame, message.time.saturating_sub(asked)));
+            }
             working.hides_urgency |= call.priority.len() <= 1;
         }
         ("Disconnect", _) => call.outcome = Outcome::Ended,

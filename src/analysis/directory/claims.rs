@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use mcxscope_dissectors::Flow;
 
-use super::Directory;
+use super::{Directory, Working};
 use crate::analysis::call::{Call, CallNumber, Side};
 
 /// What one side of a call has asked to receive with.
@@ -71,14 +71,30 @@ impl Directory {
     pub fn find(&self, flow: &Flow, control_ssrc: Option<u64>) -> Option<(CallNumber, Option<Side>)> {
         let owner = |port| self.owners.get(&Claim::Port(port)).copied();
         let by_port = [owner(flow.source), owner(flow.destination).map(Owner::peer)].into_iter().flatten();
+        let by_port =
+            by_port.filter(|owner| control_ssrc.is_none() || !self.is_of_another_client(owner.call, flow));
         let by_any_port = by_port.clone().next();
         let found = |owner: Owner| (owner.call, Some(owner.side));
         control_ssrc
             .and_then(|ssrc| self.by_ssrc(flow, ssrc))
             .or_else(|| by_port.filter(|owner| !owner.is_shared).max_by_key(|owner| owner.call))
             .map(found)
-            .or_else(|| self.by_hosts(flow, by_any_port.is_some()))
+            .or_else(|| self.by_hosts(flow, by_any_port.is_some(), control_ssrc.is_some()))
             .or(by_any_port.map(found))
+    }
+
+    pub fn owner_of(&self, port: SocketAddr) -> Option<(&Call, Side)> {
+        let owner = self.owners.get(&Claim::Port(port)).filter(|owner| !owner.is_shared)?;
+        Some((self.get(owner.call)?, owner.side))
+    }
+
+    /// With no SDP to go by, nothing says that the server's port belongs to one call alone.
+    fn is_of_another_client(&self, id: CallNumber, flow: &Flow) -> bool {
+        let working =
+            self.get(id).and_then(|call| call.working.as_ref()).filter(|working| !working.has_invite_dialog);
+        working
+            .and_then(|working| working.control_port)
+            .is_some_and(|port| ![flow.source.ip(), flow.destination.ip()].contains(&port.ip()))
     }
 
     fn by_ssrc(&self, flow: &Flow, ssrc: u64) -> Option<Owner> {
@@ -90,13 +106,34 @@ impl Directory {
             .then_some(owner.peer())
     }
 
-    /// With a shared port at one end, the client's address is enough; without, both must fit.
-    fn by_hosts(&self, flow: &Flow, has_shared_port: bool) -> Option<(CallNumber, Option<Side>)> {
-        let hosts @ [source, destination] = [flow.source.ip(), flow.destination.ip()];
-        let fits =
-            |call: &Call| if has_shared_port { hosts.contains(&call.client) } else { call.is_between(hosts) };
-        let (call, _) = self.near(flow).find(|(call, _)| !call.is_over() && fits(call))?;
-        let sender = if source == call.client { Side::Client } else { Side::Server };
-        Some((call.id, (source != destination).then_some(sender)))
+    /// Both addresses must be the call's. The client's alone will do where the other end is a shared
+    /// port or the SDP was not captured. Among several calls, the nearest control port decides.
+    fn by_hosts(
+        &self,
+        flow: &Flow,
+        has_shared_port: bool,
+        is_control: bool,
+    ) -> Option<(CallNumber, Option<Side>)> {
+        let hosts @ [source, _] = [flow.source.ip(), flow.destination.ip()];
+        let fits = |call: &Call, working: &Working| {
+            let lacks_its_sdp = !call.has_start && working.claims.is_empty();
+            match (has_shared_port, lacks_its_sdp) {
+                (false, false) => call.is_between(hosts),
+                (false, true) if self.near(flow).all(|(other, _)| other.id == call.id) => true,
+                _ => hosts.contains(&call.client),
+            }
+        };
+        let distance = |working: &Working| {
+            let from = |port: SocketAddr| {
+                port.port().abs_diff(if port.ip() == source { flow.source } else { flow.destination }.port())
+            };
+            working.control_port.map_or(0, from)
+        };
+        let is_other_control = |working: &Working| is_control && !has_shared_port && distance(working) > 0;
+        let candidates = self
+            .near(flow)
+            .filter(|(call, working)| !call.is_over() && fits(call, working) && !is_other_control(working));
+        let (call, _) = candidates.min_by_key(|(_, working)| distance(working))?;
+        Some((call.id, call.sender_of(flow)))
     }
 }

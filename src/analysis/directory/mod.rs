@@ -4,7 +4,7 @@ mod claims;
 mod events;
 
 use std::collections::VecDeque;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -43,6 +43,10 @@ pub(super) struct Working {
     /// A later call on the same pre-established session.
     pub successor: Option<CallNumber>,
     pub claims: Vec<Claim>,
+    /// Where the client's end of the control messages was last seen.
+    pub control_port: Option<SocketAddr>,
+    /// When a REFER asked for this call on a pre-established session.
+    pub referred_at: Option<i64>,
     /// The time and content of the latest control message from each side, to tell copies.
     pub last_control: [(i64, u64); 2],
 }
@@ -121,13 +125,27 @@ impl Directory {
         self.calls.insert(id, Box::new(call));
         self.order.push_back(id);
         if kind == Kind::Call {
-            for host in [message.flow.source.ip(), message.flow.destination.ip()] {
-                let recent = self.by_host.entry(host).or_default();
-                recent.truncate(RECENT_CALLS - 1);
-                recent.push_front(id);
-            }
+            self.note_host(message.flow.source.ip(), id);
+            self.note_host(message.flow.destination.ip(), id);
         }
         id
+    }
+
+    fn note_host(&mut self, host: IpAddr, id: CallNumber) {
+        let recent = self.by_host.entry(host).or_default();
+        recent.truncate(RECENT_CALLS - 1);
+        recent.push_front(id);
+    }
+
+    /// A host that passes the server's request on was a proxy, and not the client.
+    pub fn follow_relay(&mut self, id: CallNumber, flow: &Flow) {
+        let relays =
+            |call: &&mut Call| call.client == flow.source.ip() && call.outcome == Outcome::Unanswered;
+        let Some(call) = self.current(id).filter(relays) else { return };
+        call.client = flow.destination.ip();
+        if call.kind == Kind::Call {
+            self.note_host(flow.destination.ip(), id);
+        }
     }
 
     /// The latest open calls that involve either end of `flow`, newest first for each.

@@ -1,7 +1,7 @@
 //! Takes a call's service, parties and settings from its messages.
 
 use super::PRE_ESTABLISHED;
-use crate::analysis::call::{Call, Kind, Service, Side};
+use crate::analysis::call::{Call, Kind, Service, Side, Text};
 use crate::analysis::fields::FIELDS;
 use crate::analysis::observed::{Observed, Sip, printable};
 
@@ -35,14 +35,7 @@ pub(super) fn describe(
         // Towards a client, the request URI is the invited user.
         let requested =
             || message.text(&[FIELDS.info_uri]).filter(|_| sender == Side::Client && sip.status.is_none());
-        let referred = || {
-            message
-                .bytes_of(FIELDS.listed_uri)
-                .filter(|_| sip.method == b"REFER")?
-                .split(|byte| *byte == b'?')
-                .next()
-                .map(printable)
-        };
+        let referred = || listed(message).filter(|_| sip.method == b"REFER");
         call.group = message
             .text(&[FIELDS.calling_group, FIELDS.conference_entity])
             .or_else(requested)
@@ -54,7 +47,7 @@ pub(super) fn describe(
             (None, true) => message.text(&[FIELDS.to]),
             (None, false) => message.text(&[FIELDS.from]),
             (Some(_), _) if !is_to_one_user || sip.status.is_some() => None,
-            (Some(_), true) => message.text(&[FIELDS.called_party, FIELDS.listed_uri]),
+            (Some(_), true) => message.text(&[FIELDS.called_party]).or_else(|| listed(message)),
             (Some(_), false) => message.text(&[FIELDS.calling_user]),
         };
     }
@@ -70,4 +63,9 @@ pub(super) fn describe(
             shown.iter().filter_map(|field| message.item(field)).map(ToString::to_string).collect();
         call.settings.push((message.frame, lines.join("\n").into()));
     }
+}
+
+/// The first URI of a resource list, without the request that it may carry.
+fn listed(message: &Observed<'_>) -> Option<Text> {
+    message.bytes_of(FIELDS.listed_uri)?.split(|byte| *byte == b'?').next().map(printable)
 }

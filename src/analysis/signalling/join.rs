@@ -36,7 +36,6 @@ pub(super) fn join(
     sip: &Sip<'_>,
     sender: &mut Side,
 ) -> CallNumber {
-    let (source, destination) = (message.flow.source.ip(), message.flow.destination.ip());
     let is_conference = message.bytes_of(FIELDS.event) == Some(b"conference");
     let kind = match sip.method {
         b"INVITE" | b"ACK" | b"BYE" | b"CANCEL" | b"PRACK" | b"UPDATE" | b"INFO" => Kind::Call,
@@ -46,19 +45,18 @@ pub(super) fn join(
         b"MESSAGE" => Kind::Message,
         _ => Kind::Other,
     };
-    // Control messages or a subscription may have started the call before its dialog showed.
-    let is_headless = |(call, working): &(&Call, &Working)| {
-        !working.has_invite_dialog && call.is_between([source, destination])
-    };
     let existing = match message.text(&[FIELDS.target_dialog]) {
         Some(target) if sip.method == b"REFER" => dialogs.get(&target).map(|conversation| conversation.call),
-        _ if is_conference => watched_call(directory, message, *sender),
+        _ if is_conference => watched_call(directory, message, *sender).or_else(|| {
+            let is_nameless = |id: &CallNumber| directory.get(*id).is_some_and(|call| call.user.is_none());
+            headless_call(directory, message)
+                .map(|(id, _)| id)
+                .filter(|id| !sip.is_initial() && is_nameless(id))
+        }),
         _ if kind == Kind::Call && !sip.is_initial() => {
-            directory.near(&message.flow).find(is_headless).map(|(call, _)| {
-                if source != destination {
-                    *sender = if source == call.client { Side::Client } else { Side::Server };
-                }
-                call.id
+            headless_call(directory, message).map(|(id, side)| {
+                *sender = side.unwrap_or(*sender);
+                id
             })
         }
         _ => None,
@@ -67,6 +65,24 @@ pub(super) fn join(
         .and_then(|id| directory.current(id))
         .map(|call| call.id)
         .unwrap_or_else(|| directory.create(kind, message, *sender))
+}
+
+/// The call that control messages or a subscription started before its dialog showed, and the
+/// message's sender. Behind a proxy, only one of the message's hosts is also one of the call's.
+fn headless_call(directory: &Directory, message: &Observed<'_>) -> Option<(CallNumber, Option<Side>)> {
+    let is_headless = |call: &Call| call.working.as_ref().is_some_and(|working| !working.has_invite_dialog);
+    let mut owners = super::announced_ports(message).into_iter().filter_map(|port| directory.owner_of(port));
+    if let Some((call, side)) = owners.find(|(call, _)| is_headless(call)) {
+        return Some((call.id, Some(side)));
+    }
+    let hosts = [message.flow.source.ip(), message.flow.destination.ip()];
+    let candidates = || directory.near(&message.flow).map(|(call, _)| call).filter(|call| is_headless(call));
+    let sole = || candidates().next().filter(|first| candidates().all(|other| other.id == first.id));
+    let call = candidates()
+        .find(|call| call.is_between(hosts))
+        .or_else(|| candidates().find(|call| hosts.contains(&call.client)))
+        .or_else(sole)?;
+    Some((call.id, call.sender_of(&message.flow)))
 }
 
 /// The call that a conference subscription is about: one of the same client, by its session

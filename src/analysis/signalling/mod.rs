@@ -6,8 +6,6 @@ mod progress;
 
 use std::net::{IpAddr, SocketAddr};
 
-use mcxscope_dissectors::Value;
-
 use self::describe::describe;
 use self::join::{evident_sender, join};
 use self::progress::follow;
@@ -55,6 +53,9 @@ pub(super) fn observe(
     {
         id = directory.succeed(id, message, sender);
     }
+    if sender == Side::Server && sip.is_initial() && !sip.is_first_hop {
+        directory.follow_relay(id, &message.flow);
+    }
     let Some(call) = directory.current(id) else { return };
     let id = call.id;
     if !call.call_ids.contains(&call_id) && call.call_ids.len() < 64 {
@@ -100,6 +101,15 @@ pub(super) const PRE_ESTABLISHED: &str = "pre-established";
 
 /// Notes the ports and control SSRCs in a message's SDP.
 fn claim_media(directory: &mut Directory, id: CallNumber, message: &Observed<'_>, sender: Side) {
+    let ssrcs =
+        [FIELDS.transmission_ssrc, FIELDS.floor_ssrc].into_iter().filter_map(|field| message.number(field));
+    for claim in announced_ports(message).into_iter().map(Claim::Port).chain(ssrcs.map(Claim::Ssrc)) {
+        directory.claim(claim, id, sender);
+    }
+}
+
+fn announced_ports(message: &Observed<'_>) -> Vec<SocketAddr> {
+    const MOST: usize = 16;
     let mut session_address: Option<IpAddr> = None;
     let mut ports: Vec<(Option<IpAddr>, u16)> = Vec::new();
     for item in message.items {
@@ -110,15 +120,8 @@ fn claim_media(directory: &mut Directory, id: CallNumber, message: &Observed<'_>
         } else if item.field == FIELDS.media_address {
             *ports.last_mut().map_or(&mut session_address, |(address, _)| address) =
                 text().and_then(|address| address.parse().ok());
-        } else if let Value::Uint(ssrc) = item.value
-            && (item.field == FIELDS.transmission_ssrc || item.field == FIELDS.floor_ssrc)
-        {
-            directory.claim(Claim::Ssrc(ssrc), id, sender);
         }
     }
-    for (address, port) in ports.into_iter().filter(|(_, port)| *port != 0).take(16) {
-        address
-            .into_iter()
-            .for_each(|address| directory.claim(Claim::Port(SocketAddr::new(address, port)), id, sender));
-    }
+    let open = ports.into_iter().filter(|(_, port)| *port != 0);
+    open.filter_map(|(address, port)| Some(SocketAddr::new(address?, port))).take(MOST).collect()
 }

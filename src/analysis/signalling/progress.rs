@@ -17,7 +17,7 @@ pub(super) fn follow(
     completed: Option<u64>,
 ) -> Option<Outcome> {
     let mut working = call.working.take()?;
-    working.last_completed = working.last_completed.max(completed.unwrap_or(0));
+    working.last_completed = working.last_completed.max(completed.filter(|_| sip.is_first_hop).unwrap_or(0));
     let is_opening = sip.is_initial()
         && (call.events.is_empty()
             || matches!(call.outcome, Outcome::Rejected(_))
@@ -88,6 +88,7 @@ fn follow_call(
         {
             call.outcome = Outcome::Ended;
         }
+        (b"REFER", None) if working.is_pre_established => _ = working.referred_at.get_or_insert(message.time),
         (b"INVITE", Some(200..300))
             if call.outcome != Outcome::Ongoing && call.setup.is_none() && call.outcome != Outcome::Ended =>
         {

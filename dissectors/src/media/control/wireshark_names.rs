@@ -49,8 +49,6 @@ fields! {
     MBSFN_AREA = number("rtcp.app_data.mcptt.mbsfn_area_id", "MBSFN area").alias_of(&[&location::MBSFN_AREA]);
     CODED_LATITUDE = i24("rtcp.app_data.mcptt.lat", "Latitude, as coded").hidden();
     CODED_LONGITUDE = i24("rtcp.app_data.mcptt.long", "Longitude, as coded").hidden();
-    MULTICAST_FIELD_ID = number("rtcp.app_data.mccp.field_id", "Field ID").alias_of(&[&WORDS.field_id]);
-    MULTICAST_LENGTH = number("rtcp.app_data.mccp.len", "Field length").alias_of(&[&WORDS.field_length]);
     GROUP = text("rtcp.app_data.mccp.mcptt_grp_id", "Group ID").alias_of(&[&WORDS.group_id]);
     TMGI = bytes("rtcp.app_data.mccp.tmgi", "TMGI").alias_of(&[&WORDS.tmgi]);
     AUDIO_LINE = number("rtcp.app_data.mccp.audio_m_line_no", "Audio m-line").alias_of(&[&WORDS.audio_line]);

@@ -123,7 +123,7 @@ impl Stream {
         if self.carries_messages() {
             let message = format!(
                 "expected {} more bytes before this segment, found a gap that was never filled: \
-                 a segment is missing from the capture, and any message in it is lost",
+                 a segment is missing from the capture or was cut by the snap length, and any message in it is lost",
                 resumed - before.end
             );
             late.push(LateFinding { frame: after.started.frame, rule: &STREAM_GAP, message });
