@@ -72,6 +72,8 @@ def compare_frames(ours: list[Row], theirs: list[Row]) -> Outcome:
                 known = [name for name in (*names, *ADDRESSES) if their[name] or name != "sdp.media"]
                 differing = [name for name in known if our[name] != their[name]]
                 outcome.agreed[protocol] += not differing
+                if any(our[name] for name in names if name not in known):
+                    outcome.extra.setdefault("SDP", set()).add(number)
                 outcome.faults += [
                     f"frame {number}: {name} is {our[name]!r}, but tshark has {their[name]!r}"
                     for name in differing
