@@ -27,7 +27,7 @@ lint:
 	ruff check && ruff format --check && mypy --strict scripts benches
 
 compare:
-	cargo build --workspace --locked
+	cargo build --workspace --all-targets --locked
 	scripts/compare_tshark.py target/debug/mcxscope captures $(if $(CORPUS),$(CORPUS)/captures)
 
 # The samples, the field reference and the README's picture.

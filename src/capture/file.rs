@@ -266,7 +266,7 @@ impl Source for CaptureReader {
     }
 }
 
-fn is_pcap(start: &[u8]) -> bool {
+pub(super) fn is_pcap(start: &[u8]) -> bool {
     matches!(start, [0xa1, 0xb2, _, _, ..] | [_, _, 0xb2, 0xa1, ..])
 }
 

@@ -71,3 +71,12 @@ fn a_mistyped_file_name_is_not_taken_for_base64() {
     run("decode README").refused("is no file");
     run("decode README.md Cargo.toml").refused("one file at a time");
 }
+
+#[test]
+fn a_lone_message_keeps_what_lies_beyond_its_length() {
+    let message = b"MESSAGE sip:a@b SIP/2.0\nContent-Type: text/plain\nContent-Length: 4\n\none\ntwo\n";
+    assert_eq!(
+        run_on(message, "decode - -Y 'finding.id == \"sip.content_length\"' -T fields -e text").ok(),
+        "one,two\n"
+    );
+}

@@ -20,7 +20,7 @@ use self::exchange::Exchange;
 use self::seen::Seen;
 use self::verdict::Run;
 use super::Analysis;
-use crate::filter::Datum;
+use crate::filter::{Datum, Filter};
 
 /// The fields of one message.
 type Values = Vec<(&'static Field, Datum<'static>)>;
@@ -63,17 +63,14 @@ impl<'c> Plan<'c> {
                 .iter()
                 .map(|place| Ok(Seen::new(place, fetch(place.frame, place.index, &self.interest)?)));
             let messages = seen::without_repeats(read.collect::<Result<_>>()?);
-            let shown: Vec<_> = case
-                .signs
-                .iter()
-                .map(|sign| messages.iter().any(|message| sign.matches(&message.values)))
-                .collect();
-            let count = shown.iter().filter(|is_shown| **is_shown).count();
             let judge = || judge::run(case, exchange, &messages, self.settings.is_strict);
-            if shown.first() != Some(&false) && count >= shown.len().min(2) {
-                clear.push(judge());
-            } else if count >= 2 || count == 1 && self.settings.is_chosen && clear.is_empty() {
-                faint.push((count, judge()));
+            match resemblance(case, &messages) {
+                Resemblance::Clear => clear.push(judge()),
+                Resemblance::Faint(signs @ 2..) => faint.push((signs, judge())),
+                Resemblance::Faint(1) if self.settings.is_chosen && clear.is_empty() => {
+                    faint.push((1, judge()));
+                }
+                Resemblance::Faint(_) => {}
             }
         }
         // A faulty run shows fewer signs, and must not hide behind a good one. But one sign is too
@@ -83,5 +80,22 @@ impl<'c> Plan<'c> {
         let mut runs: Vec<_> = clear.into_iter().chain(faint.into_iter().map(|(_, run)| run)).collect();
         runs.sort_by_key(|run| run.first_frame);
         Ok(runs)
+    }
+}
+
+enum Resemblance {
+    /// The case's first sign shows, and one more if it has another.
+    Clear,
+    /// Only this many of its signs show.
+    Faint(usize),
+}
+
+fn resemblance(case: &Case, messages: &[Seen<'_>]) -> Resemblance {
+    let shows = |sign: &Filter| messages.iter().any(|message| sign.matches(&message.values));
+    let count = case.signs.iter().filter(|sign| shows(sign)).count();
+    if case.signs.first().is_none_or(shows) && count >= case.signs.len().min(2) {
+        Resemblance::Clear
+    } else {
+        Resemblance::Faint(count)
     }
 }

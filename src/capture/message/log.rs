@@ -16,7 +16,7 @@ pub(super) fn sip_messages(text: &[u8]) -> Option<Vec<Vec<u8>>> {
     let (mut messages, mut rest) = (Vec::new(), &lines[..]);
     while let Some(start) = rest.iter().position(|line| is_start_line(line)) {
         let (own, later) = rest[start..].split_at(extent(&rest[start..]));
-        messages.push(message(own));
+        messages.push(message(own, own.len() == lines.len()));
         rest = later;
     }
     Some(messages).filter(|messages| !messages.is_empty())
@@ -41,15 +41,18 @@ fn extent(lines: &[&[u8]]) -> usize {
 }
 
 /// Content-Length tells which line ends the body had, and where the log's own lines resume.
-fn message(lines: &[&[u8]]) -> Vec<u8> {
+/// A message that `is_alone` has no such lines, so nothing is cut from it.
+fn message(lines: &[&[u8]], is_alone: bool) -> Vec<u8> {
     let indent = indent_of(lines[0]);
     let lines: Vec<_> = lines.iter().map(|line| &line[indent.min(indent_of(line))..]).collect();
     let mut parts = lines.splitn(2, |line| line.trim_ascii().is_empty());
     let [head, below] = std::array::from_fn(|_| parts.next().unwrap_or_default());
     let (as_logged, as_sent) = (below.concat(), with_crlf(below));
     let fitting = content_length(head).and_then(|length| {
-        let is_exact = as_logged.get(length..).is_some_and(|rest| rest.trim_ascii().is_empty());
-        up_to_line_end(&as_sent, length).filter(|_| !is_exact).or(up_to_line_end(&as_logged, length))
+        let is_all = |body: &&Vec<u8>| body.get(length..).is_some_and(|rest| rest.trim_ascii().is_empty());
+        let whole = [&as_logged, &as_sent].into_iter().find(is_all).map(|body| &body[..length]);
+        let cut = || [&as_sent, &as_logged].into_iter().find_map(|body| up_to_line_end(body, length));
+        if is_alone { whole } else { whole.or_else(cut) }
     });
     [&with_crlf(head), &b"\r\n"[..], fitting.unwrap_or(&as_logged)].concat()
 }

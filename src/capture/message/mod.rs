@@ -6,7 +6,7 @@ mod spelling;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use mcxscope_dissectors::{Format, Frame, Link};
 
 use self::spelling::{from_base64, from_hex};
@@ -24,54 +24,48 @@ pub fn open(words: &[String], format: Option<Format>) -> Result<Capture> {
         "decode takes one file at a time"
     );
     let is_file = argument == "-" || Path::new(argument).exists();
-    let mut content = Vec::new();
-    match argument {
-        "-" => io::stdin().take(MOST_BYTES).read_to_end(&mut content)?,
-        path if is_file => std::fs::File::open(path)
-            .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut content))
-            .with_context(|| format!("cannot read {path}"))?,
-        literal => literal.as_bytes().read_to_end(&mut content)?,
-    };
-    ensure!(!content.trim_ascii().is_empty(), "there is nothing to decode: the input is empty");
-    ensure!((content.len() as u64) < MOST_BYTES, "the input exceeds the limit of 64 MiB for one message");
-    let is_capture =
-        matches!(content[..], [0xa1, 0xb2, ..] | [_, _, 0xb2, 0xa1, ..] | [0x0a, 0x0d, 0x0d, 0x0a, ..]);
-    ensure!(!is_capture, "{argument} is a capture, not one message; leave out `decode`");
+    let text = without_byte_order_mark(&if is_file { read(argument)? } else { argument.into() });
+    ensure!(!text.trim_ascii().is_empty(), "there is nothing to decode: the input is empty");
 
-    let text = without_byte_order_mark(&content);
-    let name = if is_file && argument != "-" { argument } else { "message" };
-    let capture = |format, messages| Capture {
-        source: Box::new(Logged { format, messages }),
-        name: name.to_owned(),
-        file: None,
-        is_finite: true,
+    let logged = log::sip_messages(&text).filter(|_| matches!(format, None | Some(Format::Sip)));
+    let source = match logged {
+        Some(messages) => Logged { format: Format::Sip, messages },
+        None => {
+            let readings = readings(text, is_file);
+            ensure!(!readings.is_empty(), "`{argument}` is no file, and is neither hex nor base64");
+            let typed = |data: Vec<u8>| {
+                Some(Logged { format: format.or(Format::detect(&data))?, messages: vec![data] })
+            };
+            readings.into_iter().find_map(typed).with_context(|| {
+                let doubt = if is_file { "" } else { "no file has that name, and " };
+                format!("{doubt}the kind of message cannot be told; name it with --as")
+            })?
+        }
     };
-    if let Some(messages) = log::sip_messages(&text).filter(|_| matches!(format, None | Some(Format::Sip))) {
-        return Ok(capture(Format::Sip, messages));
+    let name = if is_file && argument != "-" { argument } else { "message" };
+    Ok(Capture { source: Box::new(source), name: name.to_owned(), file: None, is_finite: true })
+}
+
+fn read(path: &str) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    match path {
+        "-" => io::stdin().take(MOST_BYTES).read_to_end(&mut content),
+        _ => std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut content)),
     }
-    let base64 =
-        from_base64(&text).filter(|data| is_file || format.is_some() || data.len() >= FEWEST_BASE64_BYTES);
-    let written = [from_hex(&text), base64].into_iter().flatten();
+    .with_context(|| format!("cannot read {path}"))?;
+    ensure!((content.len() as u64) < MOST_BYTES, "the input exceeds the limit of 64 MiB for one message");
+    let is_capture = super::file::is_pcap(&content) || content.starts_with(b"\n\r\r\n");
+    ensure!(!is_capture, "{path} is a capture, not one message; leave out `decode`");
+    Ok(content)
+}
+
+/// The messages that `text` could stand for, the likeliest first.
+fn readings(text: Vec<u8>, is_file: bool) -> Vec<Vec<u8>> {
+    let base64 = from_base64(&text).filter(|data| is_file || data.len() >= FEWEST_BASE64_BYTES);
     // An argument cannot hold a binary message as it stands.
     let is_text =
         matches!(Format::detect(&text), Some(Format::Sip | Format::Msrp | Format::Sdp | Format::Xml));
-    let as_it_stands = Some(text).filter(|_| is_file || is_text);
-    let (format, data) = match (format, written.clone().next()) {
-        (Some(format), decoded) if let Some(data) = decoded.clone().or(as_it_stands.clone()) => {
-            (format, data)
-        }
-        (None, _)
-            if let Some(found) =
-                written.chain(as_it_stands).find_map(|data| Some((Format::detect(&data)?, data))) =>
-        {
-            found
-        }
-        (_, decoded) if is_file || decoded.is_some() && !argument.contains('/') => {
-            bail!("cannot tell what kind of message this is; name it with --as")
-        }
-        _ => bail!("`{argument}` is no file, and is neither hex nor base64"),
-    };
-    Ok(capture(format, vec![data]))
+    [from_hex(&text), base64, (is_file || is_text).then_some(text)].into_iter().flatten().collect()
 }
 
 /// Editors add a mark, or save in UTF-16. XML is left alone: its dissector sees to that.
