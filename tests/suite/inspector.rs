@@ -202,6 +202,7 @@ fn quitting_asks_before_it_discards_a_long_capture() {
     let path = folder.write("long", capture(&messages));
     let mut terminal = Terminal::shell(&format!("cat {path} | \"$M\" -r -"));
     terminal.see("ended").send("q").see("Discard it?").send("q").see("no filter");
+    terminal.send("qw").see("Save all frames as:").send("\x1b").see("no filter");
     assert!(terminal.send("qy").exit().success());
 }
 

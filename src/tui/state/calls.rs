@@ -7,7 +7,10 @@ use crate::analysis::Analysis;
 use crate::analysis::call::{Call, CallNumber, Event, urgency_name};
 use crate::report::calls::facts;
 use crate::report::ladder;
+use crate::report::width::wrapped;
 use crate::tui::layout::{Areas, Pane};
+
+pub const LABEL_WIDTH: usize = 10;
 
 #[derive(Default)]
 pub struct Calls {
@@ -84,7 +87,12 @@ impl Calls {
         let call = self.call(analysis);
         self.rung.settle(call.map_or(0, |call| call.events.len()), areas.rows(Pane::Ladder).height);
         let event = self.event(analysis);
-        self.facts = call.zip(event).map(|(call, event)| state_after(call, event)).unwrap_or_default();
+        let room = usize::from(areas.rows(Pane::State).width).saturating_sub(LABEL_WIDTH + 1);
+        let lines_of = |(label, text): (&'static str, String)| {
+            std::iter::once(label).chain(std::iter::repeat("")).zip(wrapped(&text, room))
+        };
+        let facts = call.zip(event).into_iter().flat_map(|(call, event)| state_after(call, event));
+        self.facts = facts.flat_map(lines_of).collect();
         self.urgency = event.and_then(|event| event.look.status.urgency).unwrap_or_default();
         self.fact.settle(self.facts.len(), areas.rows(Pane::State).height);
     }

@@ -42,7 +42,7 @@ impl Purpose {
             Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
             Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
             Self::Save(_) => "Tab chooses all, shown or marked. A name ending in .pcap gives pcap",
-            Self::Quit => "Enter or y discards it and quits, any other key goes back",
+            Self::Quit => "Enter or y discards it and quits, w saves it, any other key goes back",
             _ => "Enter accepts, Esc cancels",
         }
     }
@@ -142,7 +142,12 @@ impl App {
             KeyCode::Enter | KeyCode::Char('y') if prompt.purpose == Purpose::Quit => {
                 self.request = Some(Request::Quit);
             }
-            _ if prompt.purpose == Purpose::Quit => self.prompt = None,
+            _ if prompt.purpose == Purpose::Quit => {
+                self.prompt = None;
+                if key.code == KeyCode::Char('w') {
+                    return self.ask_to_save();
+                }
+            }
             KeyCode::Esc => self.prompt = None,
             KeyCode::Enter => {
                 let (purpose, text) = (prompt.purpose, prompt.input.value().to_owned());

@@ -10,6 +10,7 @@ use crate::report::ladder::Ladder;
 use crate::tui::config::theme::Role;
 use crate::tui::layout::rows_of;
 use crate::tui::state::App;
+use crate::tui::state::calls::LABEL_WIDTH;
 
 pub fn draw_list(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     let (calls, analysis, theme) = (&app.calls, app.session.analysis.read(), canvas.theme);
@@ -84,7 +85,7 @@ pub fn draw_state(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: boo
         let (label, text) = &calls.facts[index];
         let role = Role::of_urgency(calls.urgency).filter(|_| *label == "priority").unwrap_or(Role::Text);
         Line::from(vec![
-            Span::styled(format!("{label:<10}"), theme.style(Role::Faint)),
+            Span::styled(format!("{label:<LABEL_WIDTH$}"), theme.style(Role::Faint)),
             Span::styled(text, theme.style(role)),
         ])
     });
