@@ -127,18 +127,14 @@ const LONGEST: usize = 512;
 
 /// Captured text as the analysis keeps it: safe to print, and of bounded length.
 pub(super) fn printable(bytes: &[u8]) -> Text {
-    let bytes = &bytes[..bytes.len().min(LONGEST)];
-    let plain = str::from_utf8(bytes).ok().filter(|_| is_plain(bytes));
-    plain.map_or_else(|| Printable(bytes).to_string().into(), Text::from)
-}
-
-fn is_plain(bytes: &[u8]) -> bool {
-    bytes.iter().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(byte))
+    let text = Printable(&bytes[..bytes.len().min(LONGEST)]);
+    text.as_plain().map_or_else(|| text.to_string().into(), Text::from)
 }
 
 /// Whether `kept` is what [`printable`] makes of `bytes`.
 pub(super) fn is_text(kept: &str, bytes: &[u8]) -> bool {
-    kept.as_bytes() == bytes || (bytes.len() > LONGEST || !is_plain(bytes)) && *kept == *printable(bytes)
+    kept.as_bytes() == bytes
+        || (bytes.len() > LONGEST || Printable(bytes).as_plain().is_none()) && *kept == *printable(bytes)
 }
 
 /// The headers that place a SIP message in its dialog and transaction.

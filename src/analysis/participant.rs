@@ -73,6 +73,7 @@ pub(super) struct Participant {
     /// A client that starts a call may be granted without having asked in any way that shows.
     may_be_granted: bool,
     has_control_line: [bool; 2],
+    has_seen_control: bool,
     knows_transmitters: bool,
     transmitters: Vec<Text>,
     received: Vec<Text>,
@@ -93,7 +94,7 @@ pub(super) struct Effect {
 impl Participant {
     pub fn status(&self) -> Status {
         let turn =
-            if self.has_control_line == [false; 2] && self.latest == [None; 2] { Unknown } else { self.turn };
+            if self.has_control_line == [false; 2] && !self.has_seen_control { Unknown } else { self.turn };
         Status {
             urgency: None,
             turn,
@@ -129,7 +130,7 @@ impl Participant {
 
     /// A client that sends media has heard its grant, so it has no reason to repeat its request.
     pub fn note_media(&mut self) {
-        if self.turn == HasPermission && self.latest[Server as usize].is_some() {
+        if self.turn == HasPermission {
             self.latest[Client as usize] = None;
         }
     }
@@ -176,6 +177,7 @@ impl Participant {
     }
 
     pub fn observe(&mut self, name: &str, message: &Observed<'_>, sender: Side) -> Effect {
+        self.has_seen_control = true;
         let mut effect = Effect { complaint: self.follow_reception(name, message, sender), grant: None };
         let found =
             MOVES.iter().filter(|(_, side, ..)| *side == sender).find_map(|(names, _, legal, next)| {
@@ -239,7 +241,7 @@ impl Participant {
         self.may_be_granted &= name != "Floor Taken";
         if ends_turn {
             // A grant after this is a new one, and no repeat.
-            self.latest[Server as usize] = Some(("", message.time));
+            self.latest[Server as usize] = None;
             self.enter(NoPermission, message.time);
         }
     }

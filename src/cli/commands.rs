@@ -63,8 +63,7 @@ fn tell_of_keys(ledger: &Ledger) {
 
 pub fn check(arguments: &Check) -> Result<ExitCode> {
     let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
-    let cases =
-        Some(resolve::cases(&arguments.cases)?).filter(|_| settings.is_chosen).unwrap_or_else(Case::built_in);
+    let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { Case::built_in() };
     let mut pass = open(&arguments.file, &arguments.decoding)?;
     let overwrites = |path: &Path| pass.capture.file.as_ref().is_some_and(|input| is_same_file(path, input));
     ensure!(

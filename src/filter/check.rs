@@ -153,19 +153,11 @@ impl Checker<'_> {
             _ => return Err(FilterError::new(&right.span, "expected a regular expression in double quotes")),
         };
         let pattern = String::from_utf8_lossy(&pattern);
-        let regex =
-            RegexBuilder::new(&pattern).case_insensitive(true).unicode(!pattern.is_ascii()).build().map_err(
-                |error| {
-                    let reason = error.to_string();
-                    FilterError::new(
-                        &right.span,
-                        format!(
-                            "bad regular expression: {}",
-                            reason.lines().last().unwrap_or_default().trim_start_matches("error: ")
-                        ),
-                    )
-                },
-            )?;
+        let regex = RegexBuilder::new(&pattern)
+            .case_insensitive(true)
+            .unicode(!pattern.is_ascii())
+            .build()
+            .map_err(|error| FilterError::new(&right.span, super::explain_regex(&error)))?;
         Ok(Test::Matches(quantifier, operand, regex))
     }
 

@@ -91,6 +91,15 @@ pub fn quote(text: &[u8]) -> String {
     format!("\"{}\"", text.iter().map(escaped).collect::<String>())
 }
 
+/// The cause in one line, without the crate's own drawing of the pattern.
+pub fn explain_regex(error: &regex::Error) -> String {
+    let text = error.to_string();
+    format!(
+        "bad regular expression: {}",
+        text.lines().last().unwrap_or_default().trim_start_matches("error: ")
+    )
+}
+
 /// The field called `name`, or a message that suggests the nearest one.
 pub fn find_field(name: &str) -> Result<&'static Field, String> {
     Field::named(name).ok_or_else(|| {

@@ -13,11 +13,16 @@ use std::fmt::{self, Write};
 #[derive(Clone, Copy, Debug)]
 pub struct Printable<'a>(pub &'a [u8]);
 
+impl<'a> Printable<'a> {
+    /// The bytes as they are, if they are ASCII that needs no escape.
+    pub fn as_plain(self) -> Option<&'a str> {
+        is_plain(self.0).then(|| str::from_utf8(self.0).ok())?
+    }
+}
+
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if is_plain(self.0)
-            && let Ok(text) = str::from_utf8(self.0)
-        {
+        if let Some(text) = self.as_plain() {
             return f.write_str(text);
         }
         for chunk in self.0.utf8_chunks() {

@@ -101,8 +101,10 @@ pub(super) const PRE_ESTABLISHED: &str = "pre-established";
 
 /// Notes the ports and control SSRCs in a message's SDP.
 fn claim_media(directory: &mut Directory, id: CallNumber, message: &Observed<'_>, sender: Side) {
-    let ssrcs =
-        [FIELDS.transmission_ssrc, FIELDS.floor_ssrc].into_iter().filter_map(|field| message.number(field));
+    let ssrcs = [FIELDS.transmission_ssrc, FIELDS.floor_ssrc]
+        .into_iter()
+        .flat_map(|field| message.values(field))
+        .filter_map(|ssrc| ssrc.as_uint());
     for claim in announced_ports(message).into_iter().map(Claim::Port).chain(ssrcs.map(Claim::Ssrc)) {
         directory.claim(claim, id, sender);
     }

@@ -11,6 +11,7 @@ use regex::bytes::Regex;
 use super::details::Details;
 use super::shown::Shown;
 use crate::engine::reader::Reader;
+use crate::filter::explain_regex;
 use crate::tui::event::{Event, Sender};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,12 +57,7 @@ impl Query {
                 (None, Some(expression)) => (expression.to_owned(), haystack),
                 (None, None) => (format!("(?i){}", regex::escape(text)), haystack),
             };
-        let regex = Regex::new(&pattern).map_err(|error| {
-            anyhow!(
-                "bad regular expression: {}",
-                error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ")
-            )
-        })?;
+        let regex = Regex::new(&pattern).map_err(|error| anyhow!(explain_regex(&error)))?;
         Ok(Self::Pattern(regex, haystack))
     }
 
