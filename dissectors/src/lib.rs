@@ -67,4 +67,5 @@ pub use model::value::Value;
 pub use options::{DecodeAs, DecodeAsError, Options};
 pub use security::key_file::KeyFileError;
 pub use security::keys::Keys;
+pub use service::Service;
 pub use standalone::Format;

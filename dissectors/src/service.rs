@@ -3,33 +3,47 @@
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Service {
+/// A Mission Critical service.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Service {
+    /// MCVideo.
+    #[serde(rename = "mcvideo")]
     Video,
+    /// MCPTT.
+    #[serde(rename = "mcptt")]
     PushToTalk,
+    /// MCData.
+    #[serde(rename = "mcdata")]
     Data,
 }
 
 impl Service {
+    /// The three services.
     pub const ALL: [Self; 3] = [Self::Video, Self::PushToTalk, Self::Data];
-    pub const NAMES: &[&str] = &["mcvideo", "mcptt", "mcdata"];
+    pub(crate) const NAMES: &[&str] = &["mcvideo", "mcptt", "mcdata"];
 
-    /// The name as it stands in media types, element names and ICSIs.
+    /// The name as it stands in media types, element names and ICSIs, such as `mcvideo`.
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]
     }
 
+    /// The name for people, such as `MCVideo`.
     pub fn title(self) -> &'static str {
         ["MCVideo", "MCPTT", "MCData"][self as usize]
     }
 
+    /// The service with this [name](Self::name), in any case.
+    pub fn named(name: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|service| name.eq_ignore_ascii_case(service.name().as_bytes()))
+    }
+
     /// Splits `mcvideo-request-uri` into the service and `-request-uri`.
-    pub fn strip_from(name: &str) -> Option<(Self, &str)> {
+    pub(crate) fn strip_from(name: &str) -> Option<(Self, &str)> {
         Self::ALL.into_iter().find_map(|service| Some((service, name.strip_prefix(service.name())?)))
     }
 
     /// The service that `texts` mention, if they mention exactly one.
-    pub fn sole_mention<'t>(texts: impl IntoIterator<Item = &'t [u8]>) -> Option<Self> {
+    pub(crate) fn sole_mention<'t>(texts: impl IntoIterator<Item = &'t [u8]>) -> Option<Self> {
         let mut mentioned = [false; 3];
         for text in texts {
             for service in Self::ALL {

@@ -5,9 +5,10 @@ use std::sync::LazyLock;
 
 use mcxscope_fuzz::analysis::check::Settings;
 use mcxscope_fuzz::analysis::check::case::Case;
+use mcxscope_fuzz::analysis::check::catalogue;
 use mcxscope_fuzz::engine::reader::Reader;
 
-static CASES: LazyLock<Vec<Case>> = LazyLock::new(Case::built_in);
+static CASES: LazyLock<Vec<Case>> = LazyLock::new(catalogue::built_in);
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let file = tempfile::NamedTempFile::new().unwrap();

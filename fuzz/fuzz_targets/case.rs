@@ -2,11 +2,11 @@
 #![no_main]
 
 use mcxscope_fuzz::analysis::check::Settings;
-use mcxscope_fuzz::analysis::check::case::Case;
+use mcxscope_fuzz::analysis::check::case_file;
 use mcxscope_fuzz::engine::reader::Reader;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    if let Ok(case) = Case::parse(text) {
+    if let Ok(case) = case_file::parse(text) {
         let settings = Settings { is_strict: true, is_chosen: true };
         Reader::new(&mcxscope_fuzz::sample()).check(&[case], settings).unwrap();
     }

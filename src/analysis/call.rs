@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use mcxscope_dissectors::{Flow, Urgency};
+use mcxscope_dissectors::{Flow, Service, Urgency};
 
 use super::directory::Working;
 use super::media::Stream;
@@ -16,34 +16,9 @@ pub type Text = Arc<str>;
 /// Calls are numbered in order of appearance.
 pub type CallNumber = u64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-pub enum Service {
-    #[serde(rename = "mcvideo")]
-    Video,
-    #[serde(rename = "mcptt")]
-    PushToTalk,
-    #[serde(rename = "mcdata")]
-    Data,
-}
-
-impl Service {
-    pub const ALL: [Self; 3] = [Self::Video, Self::PushToTalk, Self::Data];
-
-    pub fn name(self) -> &'static str {
-        ["mcvideo", "mcptt", "mcdata"][self as usize]
-    }
-
-    pub fn title(self) -> &'static str {
-        ["MCVideo", "MCPTT", "MCData"][self as usize]
-    }
-
-    /// The service that a feature tag, ICSI or `m=` line has as one of its words.
-    pub(super) fn named_in(text: &[u8]) -> Option<Self> {
-        let mut last_words = text.rsplit(|byte| matches!(byte, b'.' | b' ')).take(2);
-        last_words.find_map(|word| {
-            Self::ALL.into_iter().find(|service| word.eq_ignore_ascii_case(service.name().as_bytes()))
-        })
-    }
+/// The service that a feature tag, ICSI or `m=` line has as one of its words.
+pub(super) fn service_named_in(text: &[u8]) -> Option<Service> {
+    text.rsplit(|byte| matches!(byte, b'.' | b' ')).take(2).find_map(Service::named)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Deserialize)]

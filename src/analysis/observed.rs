@@ -1,8 +1,8 @@
 //! One message, as the analysis reads it.
 
-use mcxscope_dissectors::{Dissection, Field, Flow, Item, Message, MessageKind, Printable, Value};
+use mcxscope_dissectors::{Dissection, Field, Flow, Item, Message, MessageKind, Printable, Service, Value};
 
-use super::call::{Service, Text};
+use super::call::Text;
 use super::fields::FIELDS;
 
 pub(super) struct Observed<'m> {
@@ -111,7 +111,7 @@ impl<'m> Observed<'m> {
             [FIELDS.icsi, FIELDS.contact_feature, FIELDS.accept_feature, FIELDS.service, FIELDS.media];
         let mut votes = [0; 3];
         for item in self.items.iter().filter(|item| fields.iter().any(|field| field.covers(item.field))) {
-            if let Some(service) = item.value.as_bytes().and_then(Service::named_in) {
+            if let Some(service) = item.value.as_bytes().and_then(super::call::service_named_in) {
                 votes[service as usize] += 1;
             }
         }

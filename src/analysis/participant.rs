@@ -157,7 +157,7 @@ impl Participant {
         let is_control = |line: &[u8]| {
             line.starts_with(b"application ")
                 && !line.starts_with(b"application 0 ")
-                && super::call::Service::named_in(line).is_some()
+                && super::call::service_named_in(line).is_some()
         };
         if message.has(FIELDS.media) {
             self.has_control_line[sender as usize] = message.all(FIELDS.media).any(is_control);

@@ -15,7 +15,7 @@ const BATCH_BYTES: usize = 64 * 1024;
 const SNAP_LENGTH: u32 = 262_144;
 const ETHERNET: u16 = 1;
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FileFormat {
     Pcapng,
     Pcap,

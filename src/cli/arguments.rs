@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use mcxscope_dissectors::DecodeAs;
 
@@ -20,6 +21,30 @@ Examples:
   mcxscope decode invite.txt                look at one message from a log
 
 Exit codes: 0 done; 1 a check fails; 2 bad arguments or input; 3 a check is inconclusive or finds no run.";
+
+/// A value of a type from outside the command line, with its name and help.
+type Choice<T> = (T, &'static str, &'static str);
+
+const FILE_FORMATS: [Choice<FileFormat>; 2] = [
+    (FileFormat::Pcapng, "pcapng", "With interfaces and comments"),
+    (FileFormat::Pcap, "pcap", "The classic format, with one link type"),
+];
+
+const LADDER_FORMATS: [Choice<LadderFormat>; 2] = [
+    (LadderFormat::Text, "text", "For a terminal"),
+    (LadderFormat::Mermaid, "mermaid", "A sequence diagram"),
+];
+
+fn one_of<T: Copy + Send + Sync>(choices: &'static [Choice<T>]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(_, name, help)| PossibleValue::new(name).help(help)))
+        .try_map(|chosen| {
+            choices
+                .iter()
+                .find(|(_, name, _)| *name == chosen)
+                .map(|(value, ..)| *value)
+                .ok_or("no such value")
+        })
+}
 
 /// A dissector and terminal inspector for MCVideo, MCPTT and MCData.
 ///
@@ -146,7 +171,7 @@ pub struct Output {
     #[arg(short = 'E', value_name = "OPTION=VALUE")]
     pub layout: Vec<String>,
     /// Time format
-    #[arg(short, value_name = "FORMAT")]
+    #[arg(short, value_name = "FORMAT", value_parser = one_of(&TimeFormat::ALL))]
     pub time: Option<TimeFormat>,
     /// Flush the output after each frame
     #[arg(short = 'l')]
@@ -175,7 +200,7 @@ pub struct Saving {
     #[arg(short, value_name = "OUT")]
     pub write: Option<PathBuf>,
     /// The format for -w. By default pcapng, or pcap for a name that ends in .pcap
-    #[arg(short = 'F', value_name = "FORMAT", requires = "write")]
+    #[arg(short = 'F', value_name = "FORMAT", requires = "write", value_parser = one_of(&FILE_FORMATS))]
     pub file_format: Option<FileFormat>,
 }
 
@@ -240,7 +265,7 @@ pub struct Calls {
     #[arg(long)]
     pub json: bool,
     /// Draw each call's messages
-    #[arg(long, value_name = "FORMAT", conflicts_with = "json")]
+    #[arg(long, value_name = "FORMAT", conflicts_with = "json", value_parser = one_of(&LADDER_FORMATS))]
     pub ladder: Option<LadderFormat>,
     #[command(flatten)]
     pub decoding: Decoding,

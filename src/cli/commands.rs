@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::arguments::{Calls, Check, Decoding};
 use super::{is_closed_pipe, print, resolve, tell};
 use crate::analysis::check::Settings;
-use crate::analysis::check::case::Case;
+use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
 use crate::analysis::ledger::Ledger;
 use crate::capture::input;
@@ -63,7 +63,7 @@ fn tell_of_keys(ledger: &Ledger) {
 
 pub fn check(arguments: &Check) -> Result<ExitCode> {
     let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
-    let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { Case::built_in() };
+    let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { catalogue::built_in() };
     let mut pass = open(&arguments.file, &arguments.decoding)?;
     let overwrites = |path: &Path| pass.capture.file.as_ref().is_some_and(|input| is_same_file(path, input));
     ensure!(

@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::arguments::{Arguments, Glossary};
-use crate::analysis::check::case::Case;
+use crate::analysis::check::catalogue;
 use crate::capture::{live, samples};
 use crate::report::registry;
 
@@ -24,7 +24,7 @@ pub fn write(what: Glossary) -> Result<()> {
             .iter()
             .try_for_each(|sample| writeln!(out, "{}{}\t{}", samples::PREFIX, sample.name, sample.about))?,
         Glossary::Cases => {
-            Case::built_in().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?;
+            catalogue::built_in().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?;
         }
         Glossary::Man => write_manual(&mut out)?,
         Glossary::Bash => complete(Shell::Bash, &mut out),

@@ -8,6 +8,7 @@ use mcxscope_dissectors::{Format, Options};
 
 use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Saving};
 use crate::analysis::check::case::Case;
+use crate::analysis::check::catalogue;
 use crate::capture::live::LiveSettings;
 use crate::capture::samples;
 use crate::engine::first_pass::Limits;
@@ -33,7 +34,7 @@ pub fn options(decoding: &Decoding, input: Option<&Path>) -> Result<Options> {
 }
 
 pub fn cases(names: &[String]) -> Result<Vec<Case>> {
-    names.iter().map(|name| Case::find(name)).collect()
+    names.iter().map(|name| catalogue::find(name)).collect()
 }
 
 pub fn limits(input: &Input) -> Result<Limits> {

@@ -4,9 +4,11 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use mcxscope_dissectors::Service;
+
 use super::time::seconds;
 use crate::analysis::Analysis;
-use crate::analysis::call::{Call, Kind, Service, Text, urgency_name};
+use crate::analysis::call::{Call, Kind, Text, urgency_name};
 use crate::analysis::ledger::Ledger;
 
 pub const GROUPS: [(Kind, &str); 5] = [

@@ -12,7 +12,7 @@ const MARGIN: usize = 16;
 const NARROWEST_LABELLED: usize = 36;
 const COMPACT: usize = 4;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum LadderFormat {
     Text,
     Mermaid,

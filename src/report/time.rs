@@ -9,36 +9,34 @@ use mcxscope_dissectors::Summary;
 
 static LOCAL: LazyLock<TimeZone> = LazyLock::new(TimeZone::system);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]
 pub enum TimeFormat {
-    /// Seconds since the first frame
     #[default]
-    #[value(name = "r")]
     #[serde(rename = "r")]
     Relative,
-    /// Local time of day
-    #[value(name = "a")]
     #[serde(rename = "a")]
     Absolute,
-    /// Local date and time
-    #[value(name = "ad")]
     #[serde(rename = "ad")]
     AbsoluteDate,
-    /// Seconds since the previous frame
-    #[value(name = "d")]
     #[serde(rename = "d")]
     Delta,
-    /// Seconds since 1970
-    #[value(name = "e")]
     #[serde(rename = "e")]
     Epoch,
-    /// UTC time of day
-    #[value(name = "u")]
     #[serde(rename = "u")]
     Utc,
 }
 
 impl TimeFormat {
+    /// Each format, with its name after `-t` and its meaning.
+    pub const ALL: [(Self, &str, &str); 6] = [
+        (Self::Relative, "r", "Seconds since the first frame"),
+        (Self::Absolute, "a", "Local time of day"),
+        (Self::AbsoluteDate, "ad", "Local date and time"),
+        (Self::Delta, "d", "Seconds since the previous frame"),
+        (Self::Epoch, "e", "Seconds since 1970"),
+        (Self::Utc, "u", "UTC time of day"),
+    ];
+
     /// Appends the time with `decimals` places, of which there may be up to nine.
     pub fn write(self, out: &mut String, time: Option<i64>, summary: &Summary<'_>, decimals: u32) {
         let time = time.unwrap_or(0);

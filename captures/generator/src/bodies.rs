@@ -1,17 +1,8 @@
 //! The bodies of SIP messages.
 
+use crate::mime::{Part, xml};
 use crate::protection;
 use crate::script::{GROUP, Script, Side};
-
-/// A media type and its content.
-pub type Part = (String, Vec<u8>);
-
-fn xml(media_type: String, document: &str) -> Part {
-    (
-        media_type,
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{document}").replace('\n', "\r\n").into_bytes(),
-    )
-}
 
 impl Script {
     pub fn sdp(&self, side: Side, control_parameters: &str) -> Part {
@@ -94,36 +85,5 @@ impl Script {
             self.client_id()
         );
         xml("application/poc-settings+xml".to_owned(), &document)
-    }
-
-    /// The Content-Type header and the body that hold `parts`.
-    pub(crate) fn assemble(&self, parts: &[Part]) -> (String, Vec<u8>) {
-        const SIGNED_ID: &str = "info@example.org";
-        let signed =
-            parts.iter().position(|(media_type, _)| self.is_protected && media_type.contains("vnd.3gpp"));
-        let signature = signed.map(|index| {
-            xml(
-                "application/vnd.3gpp.mcptt-signed+xml".to_owned(),
-                &protection::signatures(&self.user, SIGNED_ID, &parts[index].1),
-            )
-        });
-        match (parts, &signature) {
-            ([], _) => return (String::new(), Vec::new()),
-            ([(media_type, content)], None) => {
-                return (format!("Content-Type: {media_type}\r\n"), content.clone());
-            }
-            _ => {}
-        }
-        let mut body = Vec::new();
-        for (index, (media_type, content)) in parts.iter().chain(&signature).enumerate() {
-            let id =
-                if signed == Some(index) { format!("Content-ID: <{SIGNED_ID}>\r\n") } else { String::new() };
-            body.extend(
-                [format!("--part\r\nContent-Type: {media_type}\r\n{id}\r\n").as_bytes(), content, b"\r\n"]
-                    .concat(),
-            );
-        }
-        body.extend(b"--part--\r\n");
-        ("Content-Type: multipart/mixed;boundary=part\r\n".to_owned(), body)
     }
 }

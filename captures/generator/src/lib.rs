@@ -5,7 +5,9 @@
 pub mod bodies;
 pub mod control;
 pub mod load;
+mod message;
 pub mod mikey;
+pub mod mime;
 pub mod protection;
 pub mod samples;
 pub mod scenarios;
@@ -13,32 +15,4 @@ pub mod script;
 pub mod seeds;
 pub mod wire;
 
-use std::net::SocketAddrV4;
-
-/// One application message.
-#[derive(Clone, Debug)]
-pub struct Message {
-    /// The step of the test case that it is, or empty.
-    pub step: &'static str,
-    /// Microseconds from the start of the capture.
-    pub time: u64,
-    pub from: SocketAddrV4,
-    pub to: SocketAddrV4,
-    pub is_sip: bool,
-    pub payload: Vec<u8>,
-}
-
-impl Message {
-    /// Replaces text in a SIP message and mends its Content-Length.
-    ///
-    /// # Panics
-    /// If `old` does not occur, since the edit would then test nothing.
-    pub fn replace(&mut self, old: &str, new: &str) {
-        let text = String::from_utf8_lossy(&self.payload);
-        assert!(text.contains(old), "step {} has no {old:?}", self.step);
-        let text = text.replace(old, new);
-        let (head, body) = text.split_once("\r\n\r\n").unwrap_or((&text, ""));
-        let head = head.split("\r\nContent-Length:").next().unwrap_or(head);
-        self.payload = format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).into_bytes();
-    }
-}
+pub use self::message::Message;

@@ -1,10 +1,11 @@
 //! The files in `captures/`.
 
+use crate::control;
+use crate::message::Message;
 use crate::protection::{KEY, KEY_ID, RAND};
 use crate::scenarios::{self, Media};
 use crate::script::{Script, Side};
 use crate::wire::{Wire, pcapng};
-use crate::{Message, control};
 
 /// The messages of one scenario with client 0.
 pub fn play(service: &'static str, scenario: impl FnOnce(&mut Script)) -> Vec<Message> {

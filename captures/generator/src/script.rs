@@ -3,8 +3,9 @@
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-use crate::bodies::Part;
-use crate::{Message, control, protection};
+use crate::message::Message;
+use crate::mime::{self, Part};
+use crate::{control, protection};
 
 pub const GROUP: &str = "sip:harbour@example.org";
 pub const BOB: &str = "sip:bob@example.org";
@@ -210,7 +211,7 @@ impl Script {
     }
 
     fn sip(&mut self, step: &'static str, side: Side, head: &str, parts: &[Part]) {
-        let (content_type, body) = self.assemble(parts);
+        let (content_type, body) = mime::assemble(parts, self.is_protected.then_some(&self.user));
         let head =
             format!("{}{content_type}Content-Length: {}\r\n\r\n", head.replace('\n', "\r\n"), body.len());
         self.send(step, side, None, [head.as_bytes(), &body].concat());

@@ -1,9 +1,10 @@
 //! The traffic of the samples, cut up as seeds for the fuzz targets.
 
+use crate::message::Message;
+use crate::mikey;
 use crate::samples::{self, play};
 use crate::scenarios::{self, Media};
 use crate::wire::Wire;
-use crate::{Message, mikey};
 
 /// Each seed, with the name of its target.
 pub fn all() -> Vec<(&'static str, Vec<u8>)> {

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-use crate::{Message, protection};
+use crate::message::Message;
+use crate::protection;
 
 /// 2026-01-15 09:00:00 UTC.
 const START_MICROS: u64 = 1_768_467_600_000_000;

@@ -46,9 +46,7 @@ impl Announcement {
         let has = |part: &str| {
             transport.split(|byte| *byte == b'/').any(|piece| text::starts_with_ignoring_case(piece, part))
         };
-        let service = Service::ALL
-            .into_iter()
-            .find(|service| first_format.eq_ignore_ascii_case(service.name().as_bytes()));
+        let service = Service::named(first_format);
         self.port = port;
         self.is_protected |= has("SAVP");
         self.carries = if has("RTP") { Some(Carries::Rtp) } else { service.map(Carries::Control) };

@@ -1,20 +1,9 @@
 //! A test case, ready to run.
 
-use std::path::Path;
+use mcxscope_dissectors::{Field, Service};
 
-use anyhow::{Context, Result, bail};
-use mcxscope_dissectors::Field;
-
-use super::case_file;
-use crate::analysis::call::{Kind, Service, Side};
+use crate::analysis::call::{Kind, Side};
 use crate::filter::Filter;
-
-const BUILT_IN: [&str; 4] = [
-    include_str!("../../../cases/mcvideo-chat-upgrade.toml"),
-    include_str!("../../../cases/mcvideo-conference.toml"),
-    include_str!("../../../cases/mcptt-conference.toml"),
-    include_str!("../../../cases/mcvideo-settings.toml"),
-];
 
 pub struct Case {
     pub id: String,
@@ -68,31 +57,6 @@ pub(super) struct Condition {
 }
 
 impl Case {
-    pub fn built_in() -> Vec<Self> {
-        BUILT_IN
-            .iter()
-            .map(|text| case_file::parse(text).expect("a test keeps the built-in cases valid"))
-            .collect()
-    }
-
-    /// The built-in case with this ID, or else the case in this file.
-    pub fn find(id_or_path: &str) -> Result<Self> {
-        let mut cases = Self::built_in();
-        if let Some(index) = cases.iter().position(|case| case.id == id_or_path) {
-            return Ok(cases.swap_remove(index));
-        }
-        if !Path::new(id_or_path).exists() {
-            let ids: Vec<_> = cases.iter().map(|case| case.id.as_str()).collect();
-            bail!("`{id_or_path}` is neither a file nor a built-in case; those are {}", ids.join(", "));
-        }
-        let text = crate::small_file::read_text(Path::new(id_or_path))?;
-        Self::parse(&text).with_context(|| format!("cannot use the test case {id_or_path}"))
-    }
-
-    pub fn parse(text: &str) -> Result<Self> {
-        case_file::parse(text)
-    }
-
     pub(super) fn fields(&self) -> impl Iterator<Item = &'static Field> {
         let messages = || self.steps.iter().filter_map(|step| step.message.as_ref());
         let conditions = messages().flat_map(|message| &message.conditions);

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow, ensure};
-use mcxscope_dissectors::Printable;
+use mcxscope_dissectors::{Printable, Service};
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::case::{Case, Condition, Expected, Role, Step};
-use crate::analysis::call::{Kind, Service, Side};
+use crate::analysis::call::{Kind, Side};
 use crate::analysis::fields::field;
 use crate::filter::{Filter, find_field};
 use crate::small_file::{ensure_format, line_of, parse_toml};
@@ -83,7 +83,7 @@ struct Row {
     save: Table,
 }
 
-pub(super) fn parse(text: &str) -> Result<Case> {
+pub fn parse(text: &str) -> Result<Case> {
     let file: File = parse_toml(text)?;
     ensure_format(file.format, FORMAT)?;
     ensure!((1..=MOST_STEPS).contains(&file.step.len()), "a case has from 1 to {MOST_STEPS} steps");

@@ -5,7 +5,8 @@
 
 mod align;
 pub mod case;
-mod case_file;
+pub mod case_file;
+pub mod catalogue;
 mod exchange;
 mod judge;
 mod seen;

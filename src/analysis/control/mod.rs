@@ -6,13 +6,13 @@ mod session;
 
 use std::hash::BuildHasher;
 
-use mcxscope_dissectors::Field;
+use mcxscope_dissectors::{Field, Service};
 
 use self::acks::follow_acks;
 pub(super) use self::acks::{OwedAck, close};
 use self::indicator::check_indicator;
 use self::session::follow_session;
-use super::call::{CallNumber, Kind, Plane, Service, Side};
+use super::call::{CallNumber, Kind, Plane, Side};
 use super::dialog::Dialogs;
 use super::directory::{Claim, Directory};
 use super::fields::FIELDS;

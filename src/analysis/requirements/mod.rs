@@ -5,10 +5,10 @@ mod table;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
-use mcxscope_dissectors::{Field, Rule, Transport};
+use mcxscope_dissectors::{Field, Rule, Service, Transport};
 
 use self::table::{REQUIREMENTS, Requirement, Scope};
-use super::call::{Service, Side};
+use super::call::Side;
 use super::fields::{FIELDS, field};
 use super::ledger::Ledger;
 use super::observed::{Observed, Sip};

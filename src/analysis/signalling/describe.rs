@@ -1,7 +1,9 @@
 //! Takes a call's service, parties and settings from its messages.
 
+use mcxscope_dissectors::Service;
+
 use super::PRE_ESTABLISHED;
-use crate::analysis::call::{Call, Kind, Service, Side, Text};
+use crate::analysis::call::{Call, Kind, Side, Text};
 use crate::analysis::fields::FIELDS;
 use crate::analysis::observed::{Observed, Sip, printable};
 

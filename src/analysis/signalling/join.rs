@@ -1,6 +1,8 @@
 //! Works out who sent a SIP message, and which call a new Call-ID belongs to.
 
-use crate::analysis::call::{Call, CallNumber, Kind, Service, Side, Text};
+use mcxscope_dissectors::Service;
+
+use crate::analysis::call::{Call, CallNumber, Kind, Side, Text};
 use crate::analysis::dialog::Dialogs;
 use crate::analysis::directory::{Directory, Working};
 use crate::analysis::fields::FIELDS;

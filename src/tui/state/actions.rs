@@ -1,12 +1,11 @@
 //! What each action does.
 
 use anyhow::{Context, bail, ensure};
-use clap::ValueEnum;
 use mcxscope_dissectors::{Dissection, Interest, Kind, MessageKind, Value};
 
 use super::details::Node;
 use super::pager::Pager;
-use super::prompt::Purpose;
+use super::purpose::Purpose;
 use super::search::{Haystack, Query};
 use super::{App, Origin, Outcome, Request};
 use crate::report::time::TimeFormat;
@@ -166,10 +165,11 @@ impl App {
 
     fn cycle_time_format(&mut self) -> Option<String> {
         let mut formats =
-            TimeFormat::value_variants().iter().cycle().skip_while(|format| **format != self.settings.time);
-        self.settings.time = *formats.nth(1)?;
+            TimeFormat::ALL.iter().cycle().skip_while(|(format, ..)| *format != self.settings.time);
+        let (format, _, meaning) = formats.nth(1)?;
+        self.settings.time = *format;
         self.list.columns.clear();
-        Some(format!("Time: {}", self.settings.time.to_possible_value()?.get_help()?))
+        Some(format!("Time: {meaning}"))
     }
 
     fn toggle_column(&mut self) -> Outcome {

@@ -12,6 +12,7 @@ mod mouse;
 mod navigation;
 pub mod pager;
 pub mod prompt;
+pub mod purpose;
 mod saving;
 mod search;
 mod shown;

@@ -1,52 +1,15 @@
 //! The line that the user types into.
 
-use std::net::IpAddr;
-
 use anyhow::Context;
 use crossterm::event::{Event, KeyCode, KeyEvent};
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
-use super::saving::Scope;
-use super::search::{Haystack, Query};
+use super::purpose::Purpose;
+use super::search::Query;
 use super::{App, Outcome, Request};
 use crate::filter::complete::{Suggestion, complete};
 use crate::filter::{Filter, FilterError};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    Filter,
-    Find(Haystack),
-    GoTo,
-    Save(Scope),
-    SaveBytes,
-    NameHost(IpAddr),
-    Quit,
-}
-
-impl Purpose {
-    pub fn label(self) -> String {
-        match self {
-            Self::Filter => "/".into(),
-            Self::Find(haystack) => format!("Find in {}:", haystack.name()),
-            Self::GoTo => "Go to frame:".into(),
-            Self::Save(scope) => format!("Save {} frames as:", scope.name()),
-            Self::Quit => "The capture is not saved. Discard it?".into(),
-            Self::SaveBytes => "Save the selected bytes as:".into(),
-            Self::NameHost(address) => format!("Name for {address}:"),
-        }
-    }
-
-    pub fn hint(self) -> &'static str {
-        match self {
-            Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
-            Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
-            Self::Save(_) => "Tab chooses all, shown or marked. A name ending in .pcap gives pcap",
-            Self::Quit => "Enter or y discards it and quits, w saves it, any other key goes back",
-            _ => "Enter accepts, Esc cancels",
-        }
-    }
-}
 
 pub struct Prompt {
     pub purpose: Purpose,

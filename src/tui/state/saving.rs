@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use mcxscope_dissectors::{Interest, Link};
 
-use super::list::List;
-use super::prompt::Purpose;
+use super::purpose::{Purpose, Scope};
 use super::{App, Outcome, Request};
 use crate::capture::NANOS_PER_SECOND;
 use crate::capture::writer::{Writer, is_same_file};
@@ -15,31 +14,6 @@ use crate::engine::reader::Reader;
 use crate::report::counted;
 use crate::tui::config::keymap::Action;
 use crate::tui::event::Event;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Scope {
-    All,
-    Shown,
-    Marked,
-}
-
-impl Scope {
-    pub fn likely(list: &List) -> Self {
-        match (list.marks.is_empty(), list.shown.is_filtered()) {
-            (false, _) => Self::Marked,
-            (true, true) => Self::Shown,
-            (true, false) => Self::All,
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        ["all", "shown", "marked"][self as usize]
-    }
-
-    pub fn next(self) -> Self {
-        [Self::Shown, Self::Marked, Self::All][self as usize]
-    }
-}
 
 /// Quitting asks first if it would discard a live capture of this length.
 const WORTH_KEEPING: i64 = 60 * NANOS_PER_SECOND;

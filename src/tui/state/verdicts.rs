@@ -9,6 +9,7 @@ use mcxscope_dissectors::Interest;
 use super::cursor::Cursor;
 use crate::analysis::check::Settings;
 use crate::analysis::check::case::Case;
+use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, StepResult, Verdict};
 use crate::engine::reader::Reader;
 use crate::engine::session::Session;
@@ -56,7 +57,7 @@ impl Verdicts {
         let settings = Settings { is_strict: self.is_strict, is_chosen: !chosen.is_empty() };
         std::thread::spawn(move || {
             std::thread::sleep(rest);
-            let cases = if settings.is_chosen { chosen } else { Case::built_in().into() };
+            let cases = if settings.is_chosen { chosen } else { catalogue::built_in().into() };
             sender.send(Event::Checked(reader.check(&cases, settings))).is_ok()
         });
     }

@@ -7,7 +7,8 @@ use ratatui::text::{Line, Span};
 use super::Canvas;
 use crate::tui::config::theme::Role;
 use crate::tui::state::App;
-use crate::tui::state::prompt::{Prompt, Purpose};
+use crate::tui::state::prompt::Prompt;
+use crate::tui::state::purpose::Purpose;
 
 const SUGGESTIONS_SHOWN: usize = 8;
 

@@ -1,10 +1,10 @@
 //! The test cases of TS 36.579, step for step.
 
-use super::{hang_up, set_up_call};
-use crate::bodies::Part;
+use super::call::{hang_up, set_up_call};
 use crate::control::{
     ACK_REQUIRED, EMERGENCY, IMMINENT_PERIL, NORMAL, QUEUEING, indicator, number, priority, ssrc, text,
 };
+use crate::mime::Part;
 use crate::script::Side::{Client, Server};
 use crate::script::{BOB, CAROL, Dialog, GROUP, Script};
 

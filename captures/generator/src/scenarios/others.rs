@@ -1,8 +1,8 @@
 //! Exchanges that no test case here covers.
 
-use super::{hang_up, set_up_call};
-use crate::Message;
+use super::call::{hang_up, set_up_call};
 use crate::control::{ACK_REQUIRED, NORMAL, QUEUEING, indicator, number, priority, ssrc, text};
+use crate::message::Message;
 use crate::script::Side::{Client, Server};
 use crate::script::{BOB, GROUP, SECURITY_SERVER, Script};
 

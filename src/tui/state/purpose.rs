@@ -1,0 +1,67 @@
+//! What a prompt asks for.
+
+use std::net::IpAddr;
+
+use super::list::List;
+use super::search::Haystack;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Filter,
+    Find(Haystack),
+    GoTo,
+    Save(Scope),
+    SaveBytes,
+    NameHost(IpAddr),
+    Quit,
+}
+
+impl Purpose {
+    pub fn label(self) -> String {
+        match self {
+            Self::Filter => "/".into(),
+            Self::Find(haystack) => format!("Find in {}:", haystack.name()),
+            Self::GoTo => "Go to frame:".into(),
+            Self::Save(scope) => format!("Save {} frames as:", scope.name()),
+            Self::Quit => "The capture is not saved. Discard it?".into(),
+            Self::SaveBytes => "Save the selected bytes as:".into(),
+            Self::NameHost(address) => format!("Name for {address}:"),
+        }
+    }
+
+    pub fn hint(self) -> &'static str {
+        match self {
+            Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
+            Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
+            Self::Save(_) => "Tab chooses all, shown or marked. A name ending in .pcap gives pcap",
+            Self::Quit => "Enter or y discards it and quits, w saves it, any other key goes back",
+            _ => "Enter accepts, Esc cancels",
+        }
+    }
+}
+
+/// Which frames are saved.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    All,
+    Shown,
+    Marked,
+}
+
+impl Scope {
+    pub fn likely(list: &List) -> Self {
+        match (list.marks.is_empty(), list.shown.is_filtered()) {
+            (false, _) => Self::Marked,
+            (true, true) => Self::Shown,
+            (true, false) => Self::All,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["all", "shown", "marked"][self as usize]
+    }
+
+    pub fn next(self) -> Self {
+        [Self::Shown, Self::Marked, Self::All][self as usize]
+    }
+}
