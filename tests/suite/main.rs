@@ -11,6 +11,7 @@ mod inspector;
 #[cfg(feature = "live")]
 mod live;
 mod printing;
+mod released;
 mod saving;
 mod screenshot;
 mod support;

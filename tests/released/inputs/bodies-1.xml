@@ -1,0 +1,2 @@
+<location-info xmlns="urn:3gpp:ns:mcpttLocationInfo:1.0"><Report ReportType="Emergency"><CurrentLocation><CurrentCoordinate>
+            <longitude><threebytes>109620</threebytes></longitude><latitude>4553765</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>
