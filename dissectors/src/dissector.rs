@@ -5,11 +5,10 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 
-use crate::context::Context;
-use crate::memory::journal::Pass;
-use crate::memory::{Memory, Moment};
-use crate::model::sink::Sink;
-use crate::{Dissection, Flow, Frame, Interest, LateFinding, Options, frame, limits};
+use crate::model::{Dissection, Flow, Frame, Interest, LateFinding, Sink, limits};
+use crate::pass::{Context, Memory, Moment, Options, Pass};
+use crate::protocols::frame;
+use crate::registry;
 
 /// Memory for one dissection at a time. Reuse it: after the first few frames nothing is allocated.
 #[derive(Debug, Default)]
@@ -72,7 +71,7 @@ impl Dissector {
     /// Removes and returns the findings about earlier frames that have come up. Call it now and
     /// then, and after [`Self::finish`].
     pub fn take_late_findings(&mut self) -> Vec<LateFinding> {
-        std::mem::take(&mut self.memory.late)
+        self.memory.take_late_findings()
     }
 }
 
@@ -107,6 +106,7 @@ fn run<'a>(
         sink: Sink::new(arena, interest),
         pass,
         options,
+        tables: &registry::TABLES,
         now: Moment { frame: frame.number, time: frame.time.unwrap_or(0) },
         flow: Flow::UNKNOWN,
         ip_id: 0,
@@ -116,9 +116,9 @@ fn run<'a>(
         is_duplicate: false,
         allowance: limits::DERIVED_BYTES_PER_FRAME,
         nesting: 0,
-        identities: [&[]; 3],
-        sibling_parts: &[],
+        users: &[],
     };
+    cx.learn(Memory::advance);
     frame::dissect(&mut cx, frame);
     let memo = match cx.pass {
         Pass::First { memo: Some(memo), .. } => memo.as_slice(),

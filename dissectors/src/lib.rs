@@ -30,42 +30,26 @@
 
 #![warn(missing_docs)]
 
-mod body;
-mod context;
-mod dissector;
-mod encoding;
-mod frame;
-mod geography;
-mod limits;
-mod link;
-mod mcdata;
-mod media;
-mod memory;
+// Each of these imports only from those above it.
 mod model;
-mod network;
-mod options;
-mod registry;
-mod security;
-mod service;
-mod sip;
-mod standalone;
-mod text;
-mod transport;
-mod tunnel;
-mod xml;
 
+mod parse;
+
+mod crypto;
+
+mod pass;
+
+mod protocols;
+
+mod registry;
+
+mod dissector;
+
+pub use crypto::key_file::KeyFileError;
+pub use crypto::keys::Keys;
 pub use dissector::{Dissector, Revisitor, Scratch};
-pub use frame::{Frame, Link};
-pub use model::dissection::{Buffer, Dissection, Span};
-pub use model::field::{Field, Kind};
-pub use model::finding::{Finding, LateFinding, Rule, Severity};
-pub use model::interest::Interest;
-pub use model::item::Item;
-pub use model::printable::Printable;
-pub use model::summary::{Flow, Message, MessageKind, Summary, Transport, Urgency};
-pub use model::value::Value;
-pub use options::{DecodeAs, DecodeAsError, Options};
-pub use security::key_file::KeyFileError;
-pub use security::keys::Keys;
-pub use service::Service;
-pub use standalone::Format;
+pub use model::{
+    Buffer, Dissection, Field, Finding, Flow, Format, Frame, Interest, Item, Kind, LateFinding, Link,
+    Message, MessageKind, Printable, Rule, Service, Severity, Span, Summary, Transport, Urgency, Value,
+};
+pub use pass::{DecodeAs, DecodeAsError, Options};

@@ -1,42 +1,78 @@
-//! Every field and every kind of finding, by name.
+//! The one list of protocols, and the public items that are read from it.
 
+use std::str::FromStr;
 use std::sync::LazyLock;
 
-use crate::media::control::{self, vocabulary};
-use crate::model::{catalog, finding};
-use crate::security::{self, mikey};
-use crate::sip::{self, header};
-use crate::{Field, Rule, body, frame, link, mcdata, media, network, transport, tunnel, xml};
+use crate::model::{Field, Format, Rule};
+use crate::pass::{self, DecodeAs, DecodeAsError, Protocol, Tables};
+use crate::protocols::shared::hand_off::Standalone;
+use crate::protocols::*;
 
-#[rustfmt::skip]
-static LISTS: &[&[&Field]] = &[
-    frame::FIELDS, finding::FIELDS,
-    link::ethernet::FIELDS, link::cooked::FIELDS, link::mpls::FIELDS, link::ppp::FIELDS, link::exported_pdu::FIELDS,
-    network::ipv4::FIELDS, network::ipv6::FIELDS, network::arp::FIELDS, network::icmp::FIELDS,
-    tunnel::geneve::FIELDS,
-    tunnel::gtp::FIELDS, tunnel::gre::FIELDS, tunnel::vxlan::FIELDS, tunnel::esp::FIELDS, tunnel::hep::FIELDS,
-    transport::udp::FIELDS, transport::tcp::FIELDS, transport::sctp::FIELDS, transport::tls::FIELDS,
-    transport::websocket::FIELDS, transport::dns::FIELDS,
-    sip::FIELDS, sip::start_line::FIELDS, sip::transaction::FIELDS, sip::msrp::FIELDS,
-    header::FIELDS, header::table::FIELDS, header::address::FIELDS, header::address::PARTS, header::via::FIELDS,
-    header::basic::FIELDS, header::service::FIELDS, header::warning::FIELDS,
-    body::FIELDS, body::multipart::FIELDS, body::sdp::FIELDS, body::sdp::attribute::FIELDS,
-    xml::FIELDS, xml::walk::FIELDS, xml::encrypted::FIELDS,
-    media::rtp::FIELDS, media::rtcp::FIELDS, media::srtcp::FIELDS, media::codec::FIELDS,
-    control::mcvideo::TABLE_FIELDS, control::mcptt::TABLE_FIELDS, control::mcptt::FIELDS, control::indicator::FIELDS,
-    control::location::FIELDS, control::preestablished::TABLE_FIELDS, control::preestablished::FIELDS,
-    control::multicast::TABLE_FIELDS, control::wireshark_names::FIELDS,
-    mcdata::FIELDS, mcdata::element::FIELDS, mcdata::payload::FIELDS,
-    security::FIELDS, security::envelope::FIELDS, mikey::FIELDS, mikey::payloads::FIELDS, mikey::policy::FIELDS,
-    mikey::parameters::FIELDS, mikey::recovery::FIELDS,
+/// Where the tests of two protocols both hold for some content, the earlier one gets it.
+static PROTOCOLS: &[&Protocol] = &[
+    &pass::DECLARATION,
+    &frame::DECLARATION,
+    &shared::DECLARATION,
+    &link::cooked::DECLARATION,
+    &link::ethernet::DECLARATION,
+    &link::exported_pdu::DECLARATION,
+    &link::ppp::DECLARATION,
+    &network::DECLARATION,
+    &network::arp::DECLARATION,
+    &network::icmp::DECLARATION,
+    &network::ipv4::DECLARATION,
+    &network::ipv6::DECLARATION,
+    &transport::sctp::DECLARATION,
+    &transport::tcp::DECLARATION,
+    &transport::udp::DECLARATION,
+    &tunnel::gtp::DECLARATION,
+    &tunnel::hep::DECLARATION,
+    &tunnel::vxlan::DECLARATION,
+    &tunnel::geneve::DECLARATION,
+    &tunnel::gre::DECLARATION,
+    &link::mpls::DECLARATION,
+    &tunnel::esp::DECLARATION,
+    &sip::DECLARATION,
+    &msrp::DECLARATION,
+    &websocket::DECLARATION,
+    &http::DECLARATION,
+    &tls::DECLARATION,
+    &dns::DECLARATION,
+    &mime::DECLARATION,
+    &sdp::DECLARATION,
+    &xml::DECLARATION,
+    &xml::schemas::info::DECLARATION,
+    &xml::schemas::conference::DECLARATION,
+    &xml::schemas::poc::DECLARATION,
+    &xml::schemas::presence::DECLARATION,
+    &xml::schemas::resource_lists::DECLARATION,
+    &xml::schemas::location::DECLARATION,
+    &xml::schemas::affiliation::DECLARATION,
+    &xml::schemas::regroup::DECLARATION,
+    &xml::schemas::filter::DECLARATION,
+    &xml::schemas::xcap_diff::DECLARATION,
+    &xml::schemas::mbms::DECLARATION,
+    &xml::schemas::signatures::DECLARATION,
+    &media::DECLARATION,
+    &control::DECLARATION,
+    &codec::DECLARATION,
+    &codec::amr::DECLARATION,
+    &codec::video::DECLARATION,
+    &mikey::DECLARATION,
+    &mcdata::DECLARATION,
 ];
 
+pub(crate) static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::of(PROTOCOLS));
+
 static BY_NAME: LazyLock<Vec<&'static Field>> = LazyLock::new(|| {
-    let lists = LISTS.iter().chain(xml::schemas::FIELD_LISTS);
-    let shared = vocabulary::VIDEO.fields().chain(vocabulary::PUSH_TO_TALK.fields());
-    let mut fields: Vec<_> = lists.flat_map(|list| list.iter().copied()).chain(shared).collect();
+    let lists = PROTOCOLS.iter().flat_map(|protocol| protocol.fields);
+    let mut fields: Vec<_> = lists.flat_map(|list| list.iter().copied()).collect();
     fields.sort_unstable_by_key(|field| field.name());
     fields
+});
+
+static RULES: LazyLock<Vec<&'static Rule>> = LazyLock::new(|| {
+    PROTOCOLS.iter().flat_map(|protocol| protocol.rules).flat_map(|list| list.iter().copied()).collect()
 });
 
 impl Field {
@@ -54,7 +90,22 @@ impl Field {
 impl Rule {
     /// Every kind of finding that the dissectors raise.
     pub fn all() -> &'static [&'static Self] {
-        catalog::RULES
+        &RULES
+    }
+}
+
+impl Format {
+    /// Works out what `data` is from its first bytes. RTP is too loose a format to detect.
+    pub fn detect(data: &[u8]) -> Option<Self> {
+        TABLES.list::<Standalone>().iter().find(|row| (row.fits)(data)).map(|row| row.format)
+    }
+}
+
+impl FromStr for DecodeAs {
+    type Err = DecodeAsError;
+
+    fn from_str(rule: &str) -> Result<Self, DecodeAsError> {
+        Self::parse(rule, &TABLES)
     }
 }
 

@@ -8,6 +8,7 @@ mod docs;
 mod findings;
 mod input;
 mod inspector;
+mod layering;
 #[cfg(feature = "live")]
 mod live;
 mod printing;

@@ -1,22 +1,12 @@
 //! The result of dissecting one frame.
 
+use super::bytes::offset_in;
 use super::field::Field;
 use super::finding::{Finding, Rule};
-use super::item::Item;
-use super::reader::offset_in;
+use super::item::{Buffer, Item};
 use super::sink::Sink;
 use super::summary::{Message, Summary};
 use super::value::Value;
-
-/// Data that items point into: the frame, or what was reassembled, decoded or decrypted from it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Buffer<'a> {
-    /// What the data is, such as `Reassembled TCP`.
-    pub name: &'static str,
-    /// The data.
-    pub data: &'a [u8],
-}
 
 /// Where some bytes are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -51,7 +51,10 @@ bitflags! {
         const HIDDEN = 1 << 1;
         const UNFOLDED = 1 << 2;
         const SHALLOW = 1 << 3;
-const CLOSED = 1 << 4;
+        const CLOSED = 1 << 4;
+        const COLUMN = 1 << 5;
+        const SIGNALLING = 1 << 6;
+        const BEFORE_ETHERTYPE = 1 << 7;
     }
 }
 
@@ -72,6 +75,7 @@ pub struct Field {
     names: Names,
     words: &'static [&'static str],
     stands_for: &'static [&'static Field],
+    general: Option<&'static Field>,
 }
 
 impl PartialEq for Field {
@@ -147,7 +151,7 @@ impl Field {
     /// same, or when this one is an alias or a pair such as `ip.addr`.
     #[inline]
     pub fn covers(&self, other: &Field) -> bool {
-        self == other || self.stands_for.contains(&other)
+        self == other || self.stands_for.contains(&other) || other.general == Some(self)
     }
 
     pub(crate) fn targets(&self) -> &'static [&'static Field] {
@@ -156,6 +160,18 @@ impl Field {
 
     pub(crate) fn is_shallow(&self) -> bool {
         self.traits.contains(Traits::SHALLOW)
+    }
+
+    pub(crate) fn is_column(&self) -> bool {
+        self.traits.contains(Traits::COLUMN)
+    }
+
+    pub(crate) fn is_signalling(&self) -> bool {
+        self.traits.contains(Traits::SIGNALLING)
+    }
+
+    pub(crate) fn is_before_ethertype(&self) -> bool {
+        self.traits.contains(Traits::BEFORE_ETHERTYPE)
     }
 
     #[inline]
@@ -193,6 +209,7 @@ impl Field {
             names: &[],
             words: &[],
             stands_for: &[],
+            general: None,
         }
     }
 
@@ -238,14 +255,30 @@ impl Field {
     }
 
     /// Makes this another name for `fields`. Dissectors never emit it.
-    pub(crate) const fn alias_of(self, fields: &'static [&'static Field]) -> Self {
-        self.covering(fields).hidden()
+    pub(crate) const fn alias_of(mut self, fields: &'static [&'static Field]) -> Self {
+        self.stands_for = fields;
+        self.hidden()
     }
 
-    /// Makes items of `fields` count as occurrences of this field too.
-    pub(crate) const fn covering(mut self, fields: &'static [&'static Field]) -> Self {
-        self.stands_for = fields;
+    /// Makes its items count as occurrences of `general` too. Whoever asks for one gets both.
+    pub(crate) const fn kind_of(mut self, general: &'static Field) -> Self {
+        (self.general, self.slot) = (Some(general), general.slot);
         self
+    }
+
+    /// The field can be filled only once the whole frame has been summarised.
+    pub(crate) const fn column(self) -> Self {
+        self.with(Traits::COLUMN).hidden()
+    }
+
+    /// The protocol sets up or steers calls, so a packet of it that goes astray matters.
+    pub(crate) const fn signalling(self) -> Self {
+        self.with(Traits::SIGNALLING)
+    }
+
+    /// Wireshark lists the hand-off by EtherType after this protocol as a layer of its own.
+    pub(crate) const fn before_ethertype(self) -> Self {
+        self.with(Traits::BEFORE_ETHERTYPE)
     }
 
     pub(crate) const fn hex(self) -> Self {
@@ -291,9 +324,9 @@ const fn slot_of(name: &str) -> u16 {
 macro_rules! fields {
     ($clause:expr, $depth:ident;
      $($name:ident = $kind:ident($($arg:expr),*) $(.$option:ident($($value:expr),*))*;)*) => {
-        $(pub(crate) static $name: $crate::Field =
-            $crate::Field::$kind($($arg),*)$(.$option($($value),*))*.or_see($clause).$depth();)*
-        pub(crate) static FIELDS: &[&$crate::Field] = &[$(&$name),*];
+        $(pub(crate) static $name: $crate::model::Field =
+            $crate::model::Field::$kind($($arg),*)$(.$option($($value),*))*.or_see($clause).$depth();)*
+        pub(crate) static FIELDS: &[&$crate::model::Field] = &[$(&$name),*];
     };
 }
 pub(crate) use fields;

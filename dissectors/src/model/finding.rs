@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::field::fields;
+use super::field::{Names, fields};
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +62,29 @@ impl Rule {
     ) -> Self {
         Self { id, severity, clause, meaning, malformed: false }
     }
+
+    pub(crate) const fn note(id: &'static str, clause: &'static str, meaning: &'static str) -> Self {
+        Self::new(id, Severity::Note, clause, meaning)
+    }
+
+    pub(crate) const fn warning(id: &'static str, clause: &'static str, meaning: &'static str) -> Self {
+        Self::new(id, Severity::Warning, clause, meaning)
+    }
+
+    pub(crate) const fn malformed(id: &'static str, clause: &'static str, meaning: &'static str) -> Self {
+        Self { malformed: true, ..Self::new(id, Severity::Error, clause, meaning) }
+    }
 }
+
+/// Declares a module's kinds of finding as statics, and lists them in `RULES` for the registry.
+/// The IDs are part of the stable interface.
+macro_rules! rules {
+    ($($name:ident = $level:ident($id:literal, $clause:literal, $meaning:literal);)*) => {
+        $(pub(crate) static $name: $crate::model::Rule = $crate::model::Rule::$level($id, $clause, $meaning);)*
+        pub(crate) static RULES: &[&$crate::model::Rule] = &[$(&$name),*];
+    };
+}
+pub(crate) use rules;
 
 /// A finding in the frame that was dissected.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,8 +110,7 @@ pub struct LateFinding {
     pub message: String,
 }
 
-const EXPERT_LEVELS: super::field::Names =
-    &[(0x40_0000, "Note"), (0x60_0000, "Warning"), (0x80_0000, "Error")];
+const EXPERT_LEVELS: Names = &[(0x40_0000, "Note"), (0x60_0000, "Warning"), (0x80_0000, "Error")];
 
 fields! {
     "", deep;

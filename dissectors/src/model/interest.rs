@@ -52,7 +52,7 @@ impl Interest {
         self.deep |= !field.is_shallow();
         if finding::FIELDS.contains(&field) {
             self = self.with_findings();
-        } else if crate::frame::COLUMNS.contains(&field) {
+        } else if field.is_column() {
             self = self.with_summary();
         }
         field.targets().iter().copied().fold(self, Self::with_field)

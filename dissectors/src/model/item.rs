@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::bytes::big_endian;
 use super::field::{Field, Kind, name_of};
 use super::printable::Printable;
 use super::value::Value;
@@ -37,7 +38,7 @@ impl Item<'_> {
     }
 
     fn write_bits(&self, f: &mut fmt::Formatter<'_>, mask: u64) -> fmt::Result {
-        let word = super::reader::big_endian(self.bytes);
+        let word = big_endian(self.bytes);
         for bit in (0..self.bytes.len() * 8).rev() {
             f.write_str(match (mask >> bit & 1, word >> bit & 1) {
                 (0, _) => ".",
@@ -84,4 +85,14 @@ impl fmt::Display for Item<'_> {
             remark => write!(f, " ({remark})"),
         }
     }
+}
+
+/// Data that items point into: the frame, or what was reassembled, decoded or decrypted from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Buffer<'a> {
+    /// What the data is, such as `Reassembled TCP`.
+    pub name: &'static str,
+    /// The data.
+    pub data: &'a [u8],
 }

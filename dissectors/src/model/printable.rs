@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use bumpalo::Bump;
+
 /// Shows captured bytes as one line of harmless text.
 ///
 /// Control characters, line separators, bidirectional overrides and invalid UTF-8 become escapes.
@@ -57,6 +59,14 @@ impl<W: Write> Write for Escaping<W> {
     fn write_char(&mut self, c: char) -> fmt::Result {
         write_escaped_char(&mut self.0, c)
     }
+}
+
+/// Formats text into an arena, escaped.
+pub(crate) fn escaped_in<'a>(arena: &'a Bump, text: fmt::Arguments<'_>) -> &'a str {
+    let mut string = bumpalo::collections::String::new_in(arena);
+    // Writing to memory cannot fail.
+    let _ = Escaping(&mut string).write_fmt(text);
+    string.into_bump_str()
 }
 
 /// It has no early exit, so that it becomes vector instructions.

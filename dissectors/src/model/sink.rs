@@ -1,21 +1,20 @@
 //! Where dissectors write. The sink drops what its caller has no interest in.
 
 use std::fmt::{Arguments, Write};
-use std::net::IpAddr;
 
 use bumpalo::Bump;
 use bumpalo::collections::{String as BumpString, Vec as BumpVec};
 
-use super::dissection::Buffer;
+use super::bytes::{big_endian, ip_address};
 use super::field::{Field, Kind};
-use super::finding::{self, Finding, Rule};
+use super::finding;
+use super::finding::{Finding, Rule};
 use super::interest::Interest;
-use super::item::Item;
-use super::printable::Escaping;
-use super::reader::{Parsed, Reader, big_endian};
+use super::item::{Buffer, Item};
+use super::limits;
+use super::printable::{Escaping, escaped_in};
 use super::summary::{Message, Summary, Urgency};
 use super::value::Value;
-use crate::limits;
 
 /// An item that has been opened to take children.
 #[derive(Clone, Copy)]
@@ -125,80 +124,6 @@ impl<'a> Sink<'a> {
         self.add(field, bytes, text.into());
     }
 
-    /// Reads a fixed-size field, and returns its number if it has one.
-    #[inline(always)]
-    pub fn read(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> Parsed<'a, u64> {
-        let bytes = self.read_span(reader, field, field.width())?;
-        Ok(field.extract(big_endian(bytes)))
-    }
-
-    /// Reads fields that follow one another.
-    #[inline(always)]
-    pub fn read_each(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a> {
-        for field in fields {
-            self.read_span(reader, field, field.width())?;
-        }
-        Ok(())
-    }
-
-    /// Reads fields that share one word, and returns the word.
-    #[inline(always)]
-    pub fn read_bits(&mut self, reader: &mut Reader<'a>, fields: &[&'static Field]) -> Parsed<'a, u64> {
-        let bytes = reader.take(fields[0].width(), fields[0].label())?;
-        for field in fields {
-            self.put(field, bytes);
-        }
-        Ok(big_endian(bytes))
-    }
-
-    /// Reads a word as `field`, with its `bits` as children.
-    #[inline(always)]
-    pub fn read_flags(
-        &mut self,
-        reader: &mut Reader<'a>,
-        field: &'static Field,
-        bits: &[&'static Field],
-    ) -> Parsed<'a, u64> {
-        let bytes = self.read_span(reader, field, field.width())?;
-        let node = self.descend();
-        for bit in bits {
-            self.put(bit, bytes);
-        }
-        self.close(node);
-        Ok(big_endian(bytes))
-    }
-
-    /// Reads a field of `length` bytes.
-    #[inline(always)]
-    pub fn read_span(
-        &mut self,
-        reader: &mut Reader<'a>,
-        field: &'static Field,
-        length: usize,
-    ) -> Parsed<'a, &'a [u8]> {
-        let bytes = reader.take(length, field.label())?;
-        self.put(field, bytes);
-        Ok(bytes)
-    }
-
-    /// Reads a length, then a field of that length.
-    pub fn read_counted(
-        &mut self,
-        reader: &mut Reader<'a>,
-        length: &'static Field,
-        field: &'static Field,
-    ) -> Parsed<'a, &'a [u8]> {
-        let length = self.read(reader, length)?;
-        self.read_span(reader, field, length as usize)
-    }
-
-    /// Reads all that is left as `field`, unless nothing is.
-    pub fn read_rest(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> &'a [u8] {
-        let bytes = reader.take_rest();
-        self.put_unless_empty(field, bytes);
-        bytes
-    }
-
     #[inline]
     pub fn put_unless_empty(&mut self, field: &'static Field, bytes: &'a [u8]) {
         if !bytes.is_empty() {
@@ -264,10 +189,7 @@ impl<'a> Sink<'a> {
 
     /// Formats text into the arena, escaped.
     pub fn format(&self, text: Arguments<'_>) -> &'a str {
-        let mut string = BumpString::new_in(self.arena);
-        // Writing to memory cannot fail.
-        let _ = Escaping(&mut string).write_fmt(text);
-        string.into_bump_str()
+        escaped_in(self.arena, text)
     }
 
     /// Registers data that is not in the frame, so that items can point into it.
@@ -361,12 +283,4 @@ pub(crate) fn decode<'a>(field: &Field, bytes: &'a [u8]) -> Value<'a> {
         Kind::Mac => bytes.try_into().map_or(Value::Bytes(bytes), Value::Mac),
         Kind::Protocol | Kind::Bytes | Kind::Float | Kind::Time | Kind::Duration => Value::Bytes(bytes),
     }
-}
-
-/// The address in 4 or 16 bytes.
-pub(crate) fn ip_address(bytes: &[u8]) -> Option<IpAddr> {
-    <[u8; 4]>::try_from(bytes)
-        .map(IpAddr::from)
-        .or_else(|_| <[u8; 16]>::try_from(bytes).map(IpAddr::from))
-        .ok()
 }

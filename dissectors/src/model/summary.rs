@@ -102,8 +102,8 @@ impl Flow {
         if self.source <= self.destination { self } else { self.reversed() }
     }
 
-    pub(crate) fn has_port(&self, port: u16) -> bool {
-        self.source.port() == port || self.destination.port() == port
+    pub(crate) fn ports(&self) -> [u16; 2] {
+        [self.source.port(), self.destination.port()]
     }
 }
 

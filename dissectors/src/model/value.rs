@@ -3,7 +3,7 @@
 use std::fmt;
 use std::net::IpAddr;
 
-use super::field::Field;
+use super::field::{Field, Kind};
 use super::printable::Printable;
 
 pub(crate) const NANOS_PER_SECOND: i64 = 1_000_000_000;
@@ -62,7 +62,7 @@ impl<'a> Value<'a> {
                 write!(f, "0x{number:0digits$x}", digits = field.width() * 2)
             }
             Self::None => f.write_str("1"),
-            Self::Bytes(_) if field.kind() == crate::Kind::Protocol => f.write_str(field.name()),
+            Self::Bytes(_) if field.kind() == Kind::Protocol => f.write_str(field.name()),
             other => fmt::Display::fmt(&other, f),
         })
     }
@@ -112,4 +112,10 @@ pub(crate) fn ntp_time(ntp: u64) -> Value<'static> {
 /// Converts seconds since 1970 to a time.
 pub(crate) fn unix_time(seconds: u64) -> Value<'static> {
     Value::Time(i64::try_from(seconds).unwrap_or(i64::MAX).saturating_mul(NANOS_PER_SECOND))
+}
+
+/// The Ethernet address in the low 48 bits.
+pub(crate) fn mac_address(address: u64) -> Value<'static> {
+    let [_, _, bytes @ ..] = address.to_be_bytes();
+    Value::Mac(bytes)
 }

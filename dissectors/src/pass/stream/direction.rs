@@ -1,0 +1,203 @@
+//! One direction of a connection, as stretches of received bytes with gaps between them.
+//!
+//! Each stretch is framed on its own, so a message is delivered as soon as its last byte is seen,
+//! whether or not an earlier gap is ever filled.
+
+use std::collections::BTreeMap;
+
+use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
+
+use super::framer::Framing;
+use super::run::{Event, Outlet, Run};
+use crate::model::{LateFinding, limits};
+use crate::pass::faults::{INCOMPLETE_MESSAGE, LIMIT, STREAM_GAP};
+use crate::pass::memory::Moment;
+use crate::pass::tables::Tables;
+
+/// The position of the first sequence number seen. It leaves room for data that lies before it.
+const ORIGIN: u64 = 1 << 60;
+
+pub(crate) struct Segment<'s> {
+    pub sequence: u32,
+    pub acknowledgement: Option<u32>,
+    pub is_syn: bool,
+    pub payload: &'s [u8],
+    /// The protocol that the user chose.
+    pub framing: Option<Framing>,
+}
+
+/// The frame that brings a segment.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival<'a> {
+    pub now: Moment,
+    pub arena: &'a Bump,
+    pub tables: &'static Tables,
+}
+
+/// What a segment means to its stream.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Delivery<'a> {
+    pub stream: u64,
+    pub sequence: u32,
+    pub acknowledgement: u32,
+    pub framing: Option<Framing>,
+    pub is_retransmission: bool,
+    /// The bytes missing just before this segment.
+    pub gap: u64,
+    #[serde(borrow)]
+    pub events: Vec<Event<'a>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Stream {
+    /// The sequence number that counts as 0.
+    base: Option<u32>,
+    has_syn: bool,
+    /// The latest sequence number and its position, from which others are unwrapped.
+    latest: Option<(u32, u64)>,
+    framing: Option<Framing>,
+    /// Whether it is cut into messages, so that a gap loses some.
+    carries_messages: bool,
+    /// By the position of their first byte.
+    runs: BTreeMap<u64, Run>,
+}
+
+impl Stream {
+    pub fn relative(&mut self, sequence: u32, is_syn: bool) -> u32 {
+        let base = *self.base.get_or_insert(sequence.wrapping_sub(u32::from(!is_syn)));
+        sequence.wrapping_sub(base)
+    }
+
+    /// Whether a SYN with this number opens a new connection between the same ports.
+    pub fn is_other_than(&self, syn: u32) -> bool {
+        const REORDERING: u32 = 1 << 16;
+        self.base
+            .is_some_and(|base| if self.has_syn { base != syn } else { base.wrapping_sub(syn) > REORDERING })
+    }
+
+    pub fn add<'a>(
+        &mut self,
+        segment: &Segment<'_>,
+        Arrival { now, arena, tables }: Arrival<'a>,
+        delivery: &mut Delivery<'a>,
+        late: &mut Vec<LateFinding>,
+    ) {
+        delivery.sequence = self.relative(segment.sequence, segment.is_syn);
+        self.framing = self.framing.or(segment.framing);
+        let mut start = self.position_of(segment.sequence);
+        let syn = segment.is_syn.then_some(start);
+        start += u64::from(segment.is_syn);
+        let end = start + segment.payload.len() as u64;
+        let mut outlet = Outlet {
+            arena,
+            tables,
+            framing: self.framing,
+            segment: start..end,
+            now,
+            events: &mut delivery.events,
+        };
+
+        if let Some(syn) = syn.filter(|_| !self.has_syn) {
+            (self.has_syn, self.base) = (true, Some(segment.sequence));
+            if self.runs.first_key_value().is_none_or(|(first, _)| *first > syn) {
+                self.settle(syn, Run::after_syn(syn + 1, now), &mut outlet);
+            }
+        }
+        let (mut at, mut is_all_old) = (start, start < end);
+        while at < end {
+            let before = self.runs.range(..=at).next_back().map(|(start, run)| (*start, run.end));
+            if let Some((_, seen_up_to)) = before.filter(|(_, seen_up_to)| *seen_up_to > at) {
+                at = seen_up_to;
+                continue;
+            }
+            is_all_old = false;
+            let next = self.runs.range(at..).next().map(|(next, _)| *next);
+            let until = next.map_or(end, |next| next.min(end));
+            let (run_start, mut run) = match before {
+                Some((run_start, run_end)) if run_end == at => {
+                    self.runs.remove_entry(&run_start).expect("just found")
+                }
+                Some((run_start, run_end)) => {
+                    delivery.gap = if next.is_none() { at - run_end } else { 0 };
+                    (at, Run::new(at, now, self.runs[&run_start].message_end()))
+                }
+                None => (at, Run::new(at, now, None)),
+            };
+            run.extend(&segment.payload[(at - start) as usize..(until - start) as usize], &mut outlet);
+            self.settle(run_start, run, &mut outlet);
+            at = until;
+        }
+        self.framing = outlet.framing;
+        self.carries_messages = self.framing.is_some_and(|framing| !framing.framer(tables).is_opaque());
+        (delivery.framing, delivery.is_retransmission) = (self.framing, is_all_old);
+        while self.runs.len() > limits::STREAM_GAPS || self.has_stale_gap(now) {
+            self.give_up_first_gap(late);
+        }
+    }
+
+    fn position_of(&mut self, sequence: u32) -> u64 {
+        let (known, position) = self.latest.unwrap_or((sequence, ORIGIN));
+        let position = position.saturating_add_signed((sequence.wrapping_sub(known) as i32).into());
+        self.latest = Some((sequence, position));
+        position
+    }
+
+    /// Puts a run back, joined to the next one if the gap between them has closed.
+    fn settle(&mut self, start: u64, mut run: Run, outlet: &mut Outlet<'_, '_>) {
+        if let Some(next) = self.runs.remove(&run.end) {
+            run.absorb(next, outlet);
+        }
+        self.runs.insert(start, run);
+    }
+
+    fn has_stale_gap(&self, now: Moment) -> bool {
+        self.runs.values().nth(1).is_some_and(|run| now.is_beyond(run.started.time, limits::REASSEMBLY_AGE))
+    }
+
+    fn give_up_first_gap(&mut self, late: &mut Vec<LateFinding>) {
+        let Some(((start, before), (resumed, mut after))) = self.runs.pop_first().zip(self.runs.pop_first())
+        else {
+            return;
+        };
+        if self.carries_messages {
+            let message = format!(
+                "expected {} more bytes before this segment, found a gap that was never filled: \
+                 a segment is missing from the capture or was cut by the snap length, and any message in it is lost",
+                resumed - before.end
+            );
+            late.push(LateFinding { frame: after.started.frame, rule: &STREAM_GAP, message });
+        }
+        after.forget_start();
+        self.runs.insert(start, after);
+    }
+
+    pub fn held_bytes(&self) -> usize {
+        self.runs.values().map(Run::held_bytes).sum()
+    }
+
+    /// Drops the held bytes to free memory. The stream resumes at the next start line.
+    pub fn release(&mut self, late: &mut Vec<LateFinding>) {
+        for run in self.runs.values_mut() {
+            if let Some((frame, _)) = run.unfinished() {
+                let limit = limits::REASSEMBLY_BYTES >> 20;
+                let message =
+                    format!("the message was dropped at the reassembly memory limit of {limit} MiB");
+                late.push(LateFinding { frame, rule: &LIMIT, message });
+            }
+            run.release();
+        }
+    }
+
+    pub fn finish(&mut self, late: &mut Vec<LateFinding>) {
+        while self.runs.len() > 1 {
+            self.give_up_first_gap(late);
+        }
+        if let Some((frame, held)) = self.runs.pop_first().and_then(|(_, run)| run.unfinished()) {
+            let message = format!(
+                "expected a whole message, found an incomplete one: the stream ends after {held} bytes of it"
+            );
+            late.push(LateFinding { frame, rule: &INCOMPLETE_MESSAGE, message });
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! What a protocol says about itself, so that a stream of it can be cut into messages.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::limits;
+use crate::parse::text;
+use crate::pass::context::Dissect;
+use crate::pass::tables::{Listed, Tables};
+
+pub(crate) const LONGEST_START_LINE: usize = 4096;
+
+/// Why a message's length is not known.
+pub(crate) enum Unmeasured {
+    Partial,
+    TooLarge,
+    NotAMessage,
+}
+
+pub(crate) type Length = Result<usize, Unmeasured>;
+
+/// What is known of a partial message, so that no byte is scanned twice.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
+    pub scanned: usize,
+    has_start_line: bool,
+    pub(super) length: Option<usize>,
+}
+
+/// Finds the first message in `data` that starts at `floor` or later. What lies before `from` has
+/// been searched already.
+type Seek = fn(data: &[u8], floor: usize, from: usize) -> Option<usize>;
+
+/// A protocol that runs over a stream of bytes.
+pub(crate) struct Framer {
+    /// For `-d` and for upgrades; empty if neither can choose it.
+    pub name: &'static str,
+    /// Completes "part of …"; may be empty.
+    pub unit: &'static str,
+    /// Whether some bytes start one of its messages.
+    pub starts: fn(&Tables, &[u8]) -> bool,
+    /// The length of the message that starts some bytes. Without this the stream is opaque: it is
+    /// not cut, and `dissect` is given each segment.
+    pub measure: Option<fn(&[u8], &mut Progress) -> Length>,
+    pub dissect: Option<Dissect>,
+    pub seek: Option<Seek>,
+    /// Whether `seek` is tried on a stream of unknown protocol that is joined midway.
+    pub is_sought_anywhere: bool,
+    /// Whether it wraps messages of such a protocol, which may then have been found in its place.
+    pub is_wrapper: bool,
+    /// Whether some bytes are its keep-alive, which may stand between messages.
+    pub is_filler: fn(&[u8]) -> bool,
+    /// The protocol that takes over after a message.
+    pub successor: fn(&Tables, &[u8]) -> Option<&'static Framer>,
+}
+
+impl Listed for Framer {}
+
+impl Framer {
+    pub const OPAQUE: Self = Self {
+        name: "",
+        unit: "",
+        starts: |_, _| false,
+        measure: None,
+        dissect: None,
+        seek: None,
+        is_sought_anywhere: false,
+        is_wrapper: false,
+        is_filler: |_| false,
+        successor: |_, _| None,
+    };
+
+    pub fn named(tables: &Tables, name: &[u8]) -> Option<&'static Self> {
+        let is_named = |framer: &&Self| !name.is_empty() && name.eq_ignore_ascii_case(framer.name.as_bytes());
+        tables.list().iter().copied().find(is_named)
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.measure.is_none()
+    }
+
+    /// The length of the message at the start of `data`, once all of it is there.
+    pub(super) fn whole_length(&self, data: &[u8], progress: &mut Progress) -> Length {
+        let measure = self.measure.ok_or(Unmeasured::NotAMessage)?;
+        let length = match progress.length.map_or_else(|| measure(data, progress), Ok) {
+            Err(Unmeasured::Partial) if data.len() > limits::MESSAGE_BYTES => {
+                return Err(Unmeasured::TooLarge);
+            }
+            measured => *progress.length.insert(measured?),
+        };
+        match length {
+            _ if length > limits::MESSAGE_BYTES => Err(Unmeasured::TooLarge),
+            _ if length > data.len() => Err(Unmeasured::Partial),
+            _ => Ok(length),
+        }
+    }
+}
+
+/// A framer, by its place in the table. Unlike a reference, this can go into a memo.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Framing(u8);
+
+impl Framing {
+    /// The first framer that passes `test`.
+    pub(super) fn find(tables: &Tables, test: impl Fn(&'static Framer) -> bool) -> Option<Self> {
+        tables.list().iter().position(|framer| test(framer)).map(|index| Self(index as u8))
+    }
+
+    pub fn of(tables: &Tables, framer: &Framer) -> Option<Self> {
+        Self::find(tables, |listed| std::ptr::eq(listed, framer))
+    }
+
+    pub fn framer(self, tables: &Tables) -> &'static Framer {
+        // A memo fits its frame unless the file changed on disk.
+        tables.list().get(usize::from(self.0)).copied().unwrap_or(&Framer::OPAQUE)
+    }
+}
+
+/// The length of a start line and headers, up to and with the empty line.
+pub(crate) fn head_length(data: &[u8], progress: &mut Progress) -> Length {
+    let from = progress.scanned.saturating_sub(2);
+    let end = text::end_of_headers(&data[from..]).map(|end| from + end);
+    progress.scanned = end.unwrap_or(data.len());
+    let unfinished =
+        if data.len() > limits::HEADER_BYTES { Unmeasured::TooLarge } else { Unmeasured::Partial };
+    end.ok_or(unfinished)
+}
+
+/// Waits for the first line, and checks it once.
+pub(crate) fn expect_start_line(
+    data: &[u8],
+    progress: &mut Progress,
+    is_start: fn(&[u8]) -> bool,
+) -> Result<(), Unmeasured> {
+    if !progress.has_start_line {
+        let window = &data[..data.len().min(limits::HEADER_BYTES)];
+        let from = std::mem::replace(&mut progress.scanned, window.len());
+        match memchr::memchr(b'\n', &window[from..]) {
+            Some(_) if is_start(window) => {
+                *progress = Progress { has_start_line: true, ..Progress::default() }
+            }
+            None if window.len() < limits::HEADER_BYTES && data[0].is_ascii_graphic() => {
+                return Err(Unmeasured::Partial);
+            }
+            _ => {
+                progress.scanned = 0;
+                return Err(Unmeasured::NotAMessage);
+            }
+        }
+    }
+    Ok(())
+}

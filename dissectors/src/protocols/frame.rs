@@ -1,0 +1,157 @@
+//! The frame: what the capture says about a packet, and the root of its tree.
+
+use std::fmt;
+
+use bumpalo::collections::String as BumpString;
+
+use crate::model::{Field, Frame, Link, Value, fields, limits, rules};
+use crate::pass::faults::LIMIT;
+use crate::pass::{Context, Protocol, State};
+use crate::protocols::shared::data;
+use crate::protocols::shared::data::undecoded;
+use crate::protocols::shared::hand_off;
+
+pub(crate) static DECLARATION: Protocol = Protocol { fields: &[FIELDS], rules: &[RULES], ..Protocol::NONE };
+
+rules! {
+    SNAPPED = warning("capture.snap_length", "", "The capture kept only the start of the packet");
+}
+
+fields! {
+    "", shallow;
+    FRAME = protocol("frame", "Frame");
+    NUMBER = number("frame.number", "Frame number");
+    INTERFACE_ID = number("frame.interface_id", "Interface ID");
+    INTERFACE_NAME = text("frame.interface_name", "Interface");
+    TIME = time("frame.time", "Arrival time");
+    EPOCH = duration("frame.time_epoch", "Time since 1970");
+    RELATIVE = duration("frame.time_relative", "Time since the first frame");
+    DELTA = duration("frame.time_delta", "Time since the previous frame");
+    LENGTH = number("frame.len", "Length on the wire");
+    CAPTURED = number("frame.cap_len", "Length captured");
+    COMMENT = text("frame.comment", "Comment");
+    DUPLICATE_OF = frame("frame.duplicate_of", "Capture duplicate of frame");
+    REASSEMBLED_IN = frame("frame.reassembled_in", "Reassembled in frame");
+    IP_REASSEMBLED_IN = frame("ip.reassembled_in", "Reassembled in frame").alias_of(&[&REASSEMBLED_IN]);
+    TCP_REASSEMBLED_IN = frame("tcp.reassembled_in", "Reassembled in frame").alias_of(&[&REASSEMBLED_IN]);
+    SOURCE = text("_ws.col.Source", "Source column").column();
+    DESTINATION = text("_ws.col.Destination", "Destination column").column();
+    PROTOCOL = text("_ws.col.Protocol", "Protocol column").column();
+    INFO = text("_ws.col.Info", "Info column").column();
+    PROTOCOLS = text("frame.protocols", "Protocols in the frame").column();
+}
+
+#[derive(Default)]
+struct Clock {
+    first: Option<i64>,
+    previous: Option<i64>,
+}
+
+impl State for Clock {}
+
+impl Clock {
+    /// Returns the time since the first frame and since the previous one.
+    fn tick(&mut self, time: i64) -> (i64, i64) {
+        let first = *self.first.get_or_insert(time);
+        let previous = self.previous.replace(time).unwrap_or(time);
+        (time.saturating_sub(first), time.saturating_sub(previous))
+    }
+}
+
+pub(crate) fn dissect<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
+    cx.add_buffer("Frame", frame.data);
+    describe(cx, frame);
+    match frame.link {
+        Link::Type(link_type) => hand_off::link_type(cx, link_type, frame.data),
+        Link::Message(format) => hand_off::standalone(cx, format, frame.data),
+        Link::Record => {
+            cx.headline("pcapng", format_args!("Block without a packet, {} bytes", frame.data.len()));
+            undecoded(cx, frame.data);
+        }
+    }
+    if let Some(original) = cx.summary.duplicate_of {
+        cx.derive(&DUPLICATE_OF, Value::Uint(original));
+    }
+    if cx.items.len() >= limits::ITEMS_PER_FRAME {
+        let limit = limits::ITEMS_PER_FRAME;
+        cx.finding(&LIMIT, &[], format_args!("the frame exceeds the limit of {limit} items"));
+    }
+    if cx.interest.summary {
+        summarise(cx);
+    }
+}
+
+fn describe<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
+    let (captured, original) = (frame.data.len(), frame.original_length);
+    let node = cx.open(&FRAME, frame.data);
+    cx.remark_on(node, format_args!("{}, {original} bytes", frame.number));
+    cx.derive(&NUMBER, Value::Uint(frame.number));
+    if let Some(id) = frame.interface_id {
+        cx.derive(&INTERFACE_ID, Value::Uint(id.into()));
+    }
+    if !frame.interface_name.is_empty() {
+        cx.derive(&INTERFACE_NAME, frame.interface_name.into());
+    }
+    if let Some(time) = frame.time {
+        let (elapsed, delta) = cx.recall(|memory, _| memory.of::<Clock>().tick(time));
+        (cx.summary.elapsed, cx.summary.delta) = (elapsed, delta);
+        cx.derive(&TIME, Value::Time(time));
+        cx.derive(&EPOCH, Value::Duration(time));
+        cx.derive(&RELATIVE, Value::Duration(elapsed));
+        cx.derive(&DELTA, Value::Duration(delta));
+    }
+    cx.derive(&LENGTH, Value::Uint(original as u64));
+    cx.derive(&CAPTURED, Value::Uint(captured as u64));
+    if !frame.comment.is_empty() {
+        cx.derive(&COMMENT, Value::Text(frame.comment));
+    }
+    if cx.is_snapped {
+        let message = format_args!(
+            "expected {original} bytes, found {captured}: the snap length truncated the packet; capture with -s 0"
+        );
+        cx.finding(&SNAPPED, &[], message);
+    }
+    cx.close(node);
+}
+
+fn summarise(cx: &mut Context<'_>) {
+    if cx.summary.protocol.is_empty() {
+        cx.summary.protocol =
+            cx.protocols.iter().rfind(|layer| **layer != &data::DATA).map_or("Frame", |layer| layer.label());
+    }
+    if let Some(original) = cx.summary.duplicate_of {
+        cx.tell(format_args!("[duplicate of {original}]"));
+    }
+    if cx.is_snapped {
+        cx.tell(format_args!("[truncated by the snap length]"));
+    }
+    if let Some(fault) = cx.findings.iter().find(|finding| finding.rule.malformed).copied() {
+        cx.tell(format_args!("[Malformed: {}]", fault.message));
+    } else if let Some(limit) = cx.findings.iter().find(|finding| finding.rule == &LIMIT).copied() {
+        cx.tell(format_args!("[{}]", limit.message));
+    }
+    let empty = BumpString::new_in(cx.arena);
+    cx.summary.info = std::mem::replace(&mut cx.info, empty).into_bump_str();
+
+    let summary = cx.summary;
+    cx.compose(&SOURCE, &[], format_args!("{}", summary.source));
+    cx.compose(&DESTINATION, &[], format_args!("{}", summary.destination));
+    cx.derive(&PROTOCOL, summary.protocol.into());
+    cx.derive(&INFO, summary.info.into());
+    if cx.wants(&PROTOCOLS) {
+        let path = cx.format(format_args!("{}", protocol_path(&cx.protocols)));
+        cx.derive(&PROTOCOLS, path.into());
+    }
+}
+
+fn protocol_path(layers: &[&'static Field]) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        for (index, layer) in layers.iter().enumerate() {
+            write!(f, "{}{}", if index == 0 { "" } else { ":" }, layer.name())?;
+            if layer.is_before_ethertype() && index + 1 < layers.len() {
+                f.write_str(":ethertype")?;
+            }
+        }
+        Ok(())
+    })
+}

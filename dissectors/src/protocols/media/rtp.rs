@@ -1,0 +1,142 @@
+//! RTP.
+
+use super::sources::{Header, Sources};
+use crate::crypto::srtp;
+use crate::model::{MessageKind, Value, fields, name_of};
+use crate::parse::{Parsed, Reader};
+use crate::pass::{Context, Memory};
+use crate::protocols::shared::announcement::{MediaPorts, Setup};
+use crate::protocols::shared::codec;
+use crate::protocols::shared::codec::{Codec, PAYLOAD_TYPES};
+use crate::protocols::shared::protection;
+
+fields! {
+    "RFC 3550 5.1", shallow;
+    RTP = protocol("rtp", "RTP").unfolded();
+    SETUP_FRAME = frame("rtp.setup-frame", "Announced in frame");
+    VERSION = u8("rtp.version", "Version").mask(0xc0);
+    HAS_PADDING = flag("rtp.padding", "Padding", 1, 0x20);
+    HAS_EXTENSION = flag("rtp.ext", "Extension", 1, 0x10);
+    SOURCE_COUNT = u8("rtp.cc", "Contributing sources").mask(0x0f);
+    MARKER = flag("rtp.marker", "Marker", 1, 0x80);
+    PAYLOAD_TYPE = u8("rtp.p_type", "Payload type").mask(0x7f).names(PAYLOAD_TYPES);
+    SEQUENCE = u16("rtp.seq", "Sequence number");
+    TIMESTAMP = u32("rtp.timestamp", "Timestamp");
+    SSRC = u32("rtp.ssrc", "SSRC").hex();
+    CSRC = u32("rtp.csrc.item", "Contributing source").hex();
+    EXTENSION_PROFILE = u16("rtp.ext.profile", "Extension profile").hex().see("RFC 3550 5.3.1");
+    EXTENSION_LENGTH = u16("rtp.ext.len", "Extension length, in 4 bytes").see("RFC 3550 5.3.1");
+    EXTENSION = bytes("rtp.ext.data", "Extension").see("RFC 3550 5.3.1");
+    ENCODING = text("rtp.encoding", "Encoding").hidden().see("RFC 8866 6.6");
+    CLOCK_RATE = number("rtp.clock_rate", "Clock rate").hidden().see("RFC 8866 6.6");
+    PAYLOAD = bytes("rtp.payload", "Payload");
+    PADDING = bytes("rtp.padding.data", "Padding");
+    ENCRYPTED = bytes("srtp.enc_payload", "Encrypted payload and trailer").see("RFC 3711 3.1");
+}
+
+pub(super) fn dissect_if_likely<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {
+    follow(cx, data, false).map(|setup| dissect(cx, data, &setup)).is_some()
+}
+
+pub(super) fn dissect_forced<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    let setup = follow(cx, data, true).unwrap_or_default();
+    dissect(cx, data, &setup);
+}
+
+fn follow(cx: &mut Context<'_>, data: &[u8], is_forced: bool) -> Option<Setup> {
+    let (header, flow) = (Header::peek(data)?, cx.flow);
+    let announced = |memory: &mut Memory| memory.of::<MediaPorts>().setup(&flow, Some(header.payload_type));
+    if cx.is_quoted {
+        return cx.look_up(|memory| {
+            let setup = announced(memory);
+            memory.of::<Sources>().known_rtp(&flow, &header, setup)
+        });
+    }
+    cx.recall(|memory, now| {
+        let setup = announced(memory);
+        memory.of::<Sources>().follow_rtp(&flow, &header, setup, is_forced, now)
+    })
+}
+
+fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
+    cx.message(MessageKind::Rtp, data, |cx| {
+        let Some((header, payload)) = cx.whole_layer(&RTP, data, |cx, reader| read(cx, reader, setup)) else {
+            return false;
+        };
+        let Header { payload_type, sequence, ssrc, .. } = header;
+        let codec = Codec::forced(cx, payload_type).or_else(|| {
+            let payload = setup.payload?;
+            Some((payload.codec?.codec(cx.tables)?, payload.packing))
+        });
+        cx.remark(format_args!("SSRC {ssrc:#010x}, seq {sequence}"));
+        let protocol = if payload.is_some() { "RTP" } else { "SRTP" };
+        match codec.map(|(codec, _)| codec.encoding).or_else(|| name_of(PAYLOAD_TYPES, payload_type.into())) {
+            Some(name) => {
+                cx.derive(&ENCODING, name.into());
+                cx.headline(protocol, format_args!("{name}"));
+            }
+            None => cx.headline(protocol, format_args!("Payload type {payload_type}")),
+        }
+        if let Some((Codec { dissect: Some(dissect), .. }, packing)) = codec
+            && let Some(payload) = payload.filter(|payload| cx.is_deep() && !payload.is_empty())
+        {
+            dissect(cx, payload, packing);
+        }
+        cx.tell(format_args!(
+            "SSRC {ssrc:#010x} seq {sequence}{}",
+            if data[1] & 0x80 != 0 { " marker" } else { "" }
+        ));
+        false
+    });
+}
+
+/// Returns the header, and the payload unless it is encrypted.
+fn read<'a>(
+    cx: &mut Context<'a>,
+    reader: &mut Reader<'a>,
+    setup: &Setup,
+) -> Parsed<'a, (Header, Option<&'a [u8]>)> {
+    let packet = reader.rest();
+    if let Some(frame) = setup.frame {
+        cx.derive(&SETUP_FRAME, Value::Uint(frame));
+    }
+    let first = cx.read_bits(reader, &[&VERSION, &HAS_PADDING, &HAS_EXTENSION, &SOURCE_COUNT])?;
+    let header = Header {
+        payload_type: PAYLOAD_TYPE.extract(cx.read_bits(reader, &[&MARKER, &PAYLOAD_TYPE])?) as u8,
+        sequence: cx.read(reader, &SEQUENCE)? as u16,
+        timestamp: cx.read(reader, &TIMESTAMP)? as u32,
+        ssrc: cx.read(reader, &SSRC)? as u32,
+    };
+    for _ in 0..SOURCE_COUNT.extract(first) {
+        cx.read(reader, &CSRC)?;
+    }
+    if HAS_EXTENSION.extract(first) == 1 {
+        cx.read(reader, &EXTENSION_PROFILE)?;
+        let words = cx.read(reader, &EXTENSION_LENGTH)?;
+        cx.read_span(reader, &EXTENSION, words as usize * 4)?;
+    }
+    let clock_rate = setup.payload.map(|payload| payload.clock_rate).filter(|rate| *rate > 0);
+    if let Some(rate) = clock_rate.or_else(|| codec::static_clock_rate(header.payload_type)) {
+        cx.derive(&CLOCK_RATE, Value::Uint(rate.into()));
+    }
+
+    let mut payload = reader.rest();
+    let packet = srtp::Packet::Rtp {
+        data: packet,
+        header_length: packet.len() - payload.len(),
+        rollovers: setup.rollovers,
+    };
+    if let Some(outcome) = srtp::open(&cx.keyring(), &packet, &setup.keys, setup.is_protected) {
+        cx.put(&ENCRYPTED, payload);
+        let Some(clear) = protection::report(cx, outcome, "Decrypted SRTP", payload) else {
+            return Ok((header, None));
+        };
+        payload = clear;
+    }
+    let padding =
+        payload.last().filter(|_| HAS_PADDING.extract(first) == 1 && !cx.is_cut()).map_or(0, |count| *count);
+    let (payload, padding) = payload.split_at(payload.len().saturating_sub(padding.into()));
+    cx.put_unless_empty(&PAYLOAD, payload);
+    cx.put_unless_empty(&PADDING, padding);
+    Ok((header, Some(payload)))
+}

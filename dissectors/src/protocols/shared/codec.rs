@@ -1,0 +1,109 @@
+//! The table of RTP payload formats, and the payload types that need no SDP.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Field, Names, name_of};
+use crate::parse::{Parsed, Reader};
+use crate::pass::{Context, Listed, Selector, Tables};
+
+pub(crate) const PAYLOAD_TYPES: Names = &[
+    (0, "ITU-T G.711 PCMU"),
+    (3, "GSM 06.10"),
+    (4, "ITU-T G.723"),
+    (8, "ITU-T G.711 PCMA"),
+    (9, "ITU-T G.722"),
+    (13, "Comfort noise"),
+    (18, "ITU-T G.729"),
+    (26, "JPEG-compressed video"),
+    (31, "ITU-T H.261"),
+    (34, "ITU-T H.263"),
+];
+
+/// How a format that has two ways to do so lays out its payload.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Packing {
+    #[default]
+    Usual,
+    OctetAligned,
+}
+
+/// An RTP payload format.
+pub(crate) struct Codec {
+    /// Its name in `a=rtpmap`.
+    pub encoding: &'static str,
+    /// Its names for `-d`, and the packing that each stands for.
+    pub forced_as: &'static [(&'static str, Packing)],
+    pub dissect: Option<for<'a> fn(&mut Context<'a>, &'a [u8], Packing)>,
+}
+
+impl Listed for Codec {}
+
+pub(super) static PAYLOAD_TYPE: Selector = Selector {
+    name: "rtp.pt",
+    choices: |tables| {
+        tables.list::<Codec>().iter().flat_map(|codec| codec.forced_as).map(|(name, _)| *name).collect()
+    },
+};
+
+impl Codec {
+    /// One whose payload is not looked into.
+    pub const fn named(encoding: &'static str) -> Self {
+        Self { encoding, forced_as: &[], dissect: None }
+    }
+
+    /// What the user chose for a payload type.
+    pub fn forced(cx: &Context<'_>, payload_type: u8) -> Option<(&'static Self, Packing)> {
+        let chosen = cx.options.forced(&PAYLOAD_TYPE, &[payload_type.into()])?;
+        cx.tables.list::<Self>().iter().find_map(|codec| {
+            codec.forced_as.iter().find(|(name, _)| *name == chosen).map(|(_, packing)| (*codec, *packing))
+        })
+    }
+}
+
+/// A codec, by its place in the table. Unlike a reference, this can go into a memo.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct CodecId(u8);
+
+impl CodecId {
+    pub fn of(tables: &Tables, encoding: &[u8]) -> Option<Self> {
+        let is_named = |codec: &&Codec| encoding.eq_ignore_ascii_case(codec.encoding.as_bytes());
+        tables.list().iter().position(is_named).map(|index| Self(index as u8))
+    }
+
+    pub fn codec(self, tables: &Tables) -> Option<&'static Codec> {
+        tables.list().get(usize::from(self.0)).copied()
+    }
+}
+
+/// What Wireshark calls a payload type in an `m=` line.
+pub(crate) fn static_payload_name(payload_type: u64) -> impl fmt::Display {
+    fmt::from_fn(move |f| match name_of(PAYLOAD_TYPES, payload_type) {
+        Some(name) => f.write_str(name),
+        None if (96..128).contains(&payload_type) => write!(f, "DynamicRTP-Type-{payload_type}"),
+        None => write!(f, "{payload_type}"),
+    })
+}
+
+/// RFC 3551 section 6.
+pub(crate) fn static_clock_rate(payload_type: u8) -> Option<u32> {
+    match payload_type {
+        0 | 3 | 4 | 8 | 9 | 13 | 18 => Some(8000),
+        26 | 31..=34 => Some(90_000),
+        _ => None,
+    }
+}
+
+/// Dissects a payload with `read`. It may be encrypted with no sign of that in the SDP, so a misfit is
+/// not called malformed.
+pub(crate) fn payload_layer<'a>(
+    cx: &mut Context<'a>,
+    protocol: &'static Field,
+    payload: &'a [u8],
+    read: impl FnOnce(&mut Context<'a>, &mut Reader<'a>) -> Parsed<'a>,
+) {
+    if cx.text_layer(protocol, payload, |cx| read(cx, &mut Reader::new(payload))).is_err() {
+        cx.remark(format_args!("ends early"));
+    }
+}

@@ -1,0 +1,5 @@
+//! Transport protocols.
+
+pub(crate) mod sctp;
+pub(crate) mod tcp;
+pub(crate) mod udp;

@@ -1,0 +1,205 @@
+//! TCP: the header, and the messages that each segment completes.
+
+mod connections;
+
+use std::fmt;
+
+use self::connections::Connections;
+use crate::model::{Field, Transport, Value, fields, limits, rules};
+use crate::parse::{Parsed, Reader};
+use crate::pass::faults::{BAD_HEADER, LIMIT, STREAM_SKIPPED};
+use crate::pass::stream::{Arrival, Delivery, Event, Segment};
+use crate::pass::stream::{Framer, Framing};
+use crate::pass::{Context, Protocol, ReassemblyFields, Selector};
+use crate::protocols::shared::data::undecoded;
+use crate::protocols::shared::datagram;
+use crate::protocols::shared::hand_off::IpProtocol;
+
+pub(crate) static DECLARATION: Protocol = Protocol {
+    fields: &[FIELDS],
+    rules: &[RULES],
+    entries: &[&IpProtocol(&[6], dissect), &TCP_PORT, &Framer { name: "data", ..Framer::OPAQUE }],
+};
+
+static TCP_PORT: Selector = Selector {
+    name: "tcp.port",
+    choices: |tables| {
+        tables.list::<Framer>().iter().map(|framer| framer.name).filter(|name| !name.is_empty()).collect()
+    },
+};
+
+rules! {
+    OUT_OF_ORDER = note("tcp.out_of_order", "RFC 9293 3.10", "A segment follows a gap in its stream");
+}
+
+fields! {
+    "RFC 9293 3.1", shallow;
+    TCP = protocol("tcp", "TCP");
+    SOURCE_PORT = u16("tcp.srcport", "Source port");
+    DESTINATION_PORT = u16("tcp.dstport", "Destination port");
+    PORT = u16("tcp.port", "Either port").alias_of(&[&SOURCE_PORT, &DESTINATION_PORT]);
+    RAW_SEQUENCE = u32("tcp.seq_raw", "Sequence number");
+    RAW_ACKNOWLEDGEMENT = u32("tcp.ack_raw", "Acknowledgement number");
+    HEADER_LENGTH = u8("tcp.hdr_len", "Header length").mask(0xf0);
+    FLAGS = u16("tcp.flags", "Flags").mask(0x0fff).hex();
+    CWR = flag("tcp.flags.cwr", "CWR", 2, 0x80);
+    ECE = flag("tcp.flags.ece", "ECE", 2, 0x40);
+    URG = flag("tcp.flags.urg", "URG", 2, 0x20);
+    ACK = flag("tcp.flags.ack", "ACK", 2, 0x10);
+    PSH = flag("tcp.flags.push", "PSH", 2, 0x08);
+    RST = flag("tcp.flags.reset", "RST", 2, 0x04);
+    SYN = flag("tcp.flags.syn", "SYN", 2, 0x02);
+    FIN = flag("tcp.flags.fin", "FIN", 2, 0x01);
+    WINDOW = u16("tcp.window_size_value", "Window");
+    CHECKSUM = u16("tcp.checksum", "Checksum").hex();
+    URGENT_POINTER = u16("tcp.urgent_pointer", "Urgent pointer");
+    OPTIONS = bytes("tcp.options", "Options");
+    LENGTH = number("tcp.len", "Payload length");
+    PAYLOAD = bytes("tcp.payload", "Payload").hidden();
+    STREAM = number("tcp.stream", "Stream index");
+    SEQUENCE = u32("tcp.seq", "Relative sequence number");
+    ACKNOWLEDGEMENT = u32("tcp.ack", "Relative acknowledgement number");
+    RETRANSMISSION = group("tcp.analysis.retransmission", "Retransmission: every byte was seen before");
+    AFTER_GAP = group("tcp.analysis.lost_segment", "The previous segment has not been seen");
+    REASSEMBLED_LENGTH = number("tcp.reassembled.length", "Length");
+    SEGMENT = frame("tcp.segment", "Segment in frame");
+}
+
+static FLAG_BITS: [&Field; 8] = [&CWR, &ECE, &URG, &ACK, &PSH, &RST, &SYN, &FIN];
+
+static REASSEMBLY: ReassemblyFields =
+    ReassemblyFields { buffer: "Reassembled TCP", length: &REASSEMBLED_LENGTH, piece: &SEGMENT };
+
+fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    let mut reader = Reader::new(data);
+    let Some((flags, delivery)) = cx.layer(&TCP, &mut reader, read_header).flatten() else { return };
+    let payload = reader.rest();
+    let (source, destination) = (cx.flow.source.port(), cx.flow.destination.port());
+    let line = fmt::from_fn(|f| {
+        write!(f, "{source} → {destination} [{}] {} bytes", flag_names(flags), payload.len())
+    });
+    cx.remark(format_args!("{line}"));
+
+    let mut said_something = false;
+    for event in &delivery.events {
+        said_something |= show_event(cx, event, payload);
+    }
+    let framer = delivery.framing.map(|framing| framing.framer(cx.tables)).filter(|_| !payload.is_empty());
+    if !said_something && !show_segment(cx, framer, payload) {
+        cx.headline("TCP", format_args!("{line}"));
+        if let Some(framer) = framer.filter(|framer| !framer.unit.is_empty() && !delivery.is_retransmission) {
+            cx.tell(format_args!("(part of {})", framer.unit));
+        }
+        undecoded(cx, payload);
+    }
+    if delivery.is_retransmission && !cx.is_duplicate {
+        cx.tell(format_args!("[TCP retransmission]"));
+    } else if delivery.gap > 0 {
+        cx.tell(format_args!("[after a gap of {} bytes]", delivery.gap));
+    }
+}
+
+/// Dissects a segment that completes no message, if it can be read alone. Returns whether it could.
+fn show_segment<'a>(cx: &mut Context<'a>, framer: Option<&Framer>, payload: &'a [u8]) -> bool {
+    match framer.filter(|framer| framer.is_opaque()).and_then(|framer| framer.dissect) {
+        Some(dissect) => {
+            dissect(cx, payload);
+            true
+        }
+        None => cx.is_cut() && datagram::dissect_by_content(cx, payload),
+    }
+}
+
+fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, Option<(u64, Delivery<'a>)>> {
+    const SHORTEST: usize = 20;
+    let start = reader.rest();
+    let (source, destination) = (cx.read(reader, &SOURCE_PORT)?, cx.read(reader, &DESTINATION_PORT)?);
+    cx.set_ports(Transport::Tcp, source, destination);
+    let sequence = cx.read(reader, &RAW_SEQUENCE)? as u32;
+    let acknowledgement = cx.read(reader, &RAW_ACKNOWLEDGEMENT)? as u32;
+    let length_byte = reader.clone().take(1, HEADER_LENGTH.label())?;
+    let header_length = usize::from(length_byte[0] >> 4) * 4;
+    cx.add(&HEADER_LENGTH, length_byte, Value::Uint(header_length as u64));
+    let flags = cx.read_flags(reader, &FLAGS, &FLAG_BITS)?;
+    cx.read_each(reader, &[&WINDOW, &CHECKSUM, &URGENT_POINTER])?;
+    if header_length < SHORTEST {
+        let message = format_args!("expected a TCP header of 20 bytes or more, found {header_length}");
+        cx.finding(&BAD_HEADER, length_byte, message);
+        return Ok(None);
+    }
+    if header_length > SHORTEST {
+        cx.read_span(reader, &OPTIONS, header_length - SHORTEST)?;
+    }
+    let payload = cx.read_rest(&mut reader.clone(), &PAYLOAD);
+    cx.derive(&LENGTH, Value::Uint(payload.len() as u64));
+    cx.check_duplicate((&start[4..16], &start[SHORTEST..]));
+
+    let forced = cx.options.forced(&TCP_PORT, &cx.flow.ports());
+    let (flow, arena, tables) = (cx.flow, cx.arena, cx.tables);
+    let segment = Segment {
+        sequence,
+        acknowledgement: (ACK.extract(flags) == 1).then_some(acknowledgement),
+        is_syn: SYN.extract(flags) == 1,
+        // Part of a segment would only put a hole in the stream.
+        payload: if cx.is_cut() { &[] } else { payload },
+        framing: forced.and_then(|name| Framing::of(tables, Framer::named(tables, name.as_bytes())?)),
+    };
+    let delivery = cx.recall(|memory, now| {
+        let (connections, late) = memory.reporting::<Connections>();
+        connections.add(flow, &segment, Arrival { now, arena, tables }, late)
+    });
+    describe_delivery(cx, &delivery, start);
+    Ok(Some((flags, delivery)))
+}
+
+fn describe_delivery<'a>(cx: &mut Context<'a>, delivery: &Delivery<'a>, header: &'a [u8]) {
+    if cx.is_quoted {
+        return;
+    }
+    cx.derive(&STREAM, Value::Uint(delivery.stream));
+    cx.add(&SEQUENCE, &header[4..8], Value::Uint(delivery.sequence.into()));
+    cx.add(&ACKNOWLEDGEMENT, &header[8..12], Value::Uint(delivery.acknowledgement.into()));
+    if delivery.is_retransmission {
+        cx.derive(&RETRANSMISSION, Value::None);
+    }
+    if delivery.gap > 0 {
+        cx.derive(&AFTER_GAP, Value::None);
+        let gap = delivery.gap;
+        let message =
+            format_args!("expected the next segment, found a gap of {gap} bytes: lost or out of order");
+        cx.finding(&OUT_OF_ORDER, &header[4..8], message);
+    }
+}
+
+/// Returns whether the event gave the frame its summary.
+fn show_event<'a>(cx: &mut Context<'a>, event: &Event<'a>, payload: &'a [u8]) -> bool {
+    let (framing, message) = match event {
+        Event::Within(framing, range) => (framing, payload.get(range.clone()).unwrap_or_default()),
+        Event::Joined(framing, whole) => (framing, cx.adopt(whole, &REASSEMBLY)),
+        Event::Skipped(count) => {
+            let message =
+                format_args!("expected a start line, found {count} bytes of something else before it");
+            cx.finding(&STREAM_SKIPPED, &[], message);
+            return false;
+        }
+        Event::TooLarge => {
+            let (size, headers) = (limits::MESSAGE_BYTES >> 20, limits::HEADER_BYTES >> 20);
+            let message =
+                format_args!("the message size exceeds the limit of {size} MiB, or {headers} MiB of headers");
+            cx.finding(&LIMIT, payload, message);
+            return false;
+        }
+    };
+    if let Some(dissect) = framing.framer(cx.tables).dissect {
+        dissect(cx, message);
+    }
+    true
+}
+
+fn flag_names(flags: u64) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        let set = FLAG_BITS.iter().rev().filter(|bit| bit.extract(flags) == 1);
+        set.enumerate()
+            .try_for_each(|(index, bit)| write!(f, "{}{}", if index > 0 { ", " } else { "" }, bit.label()))
+    })
+}

@@ -1,0 +1,91 @@
+//! The mcvideo-info, mcptt-info and mcdata-info bodies, which share one shape.
+
+use crate::model::{Service, Urgency, Value, brief};
+use crate::pass::Context;
+use crate::protocols::shared::body::Aside;
+use crate::protocols::xml::schema::{Facts, Mapping, Reading, Schema, Template, XML, mappings};
+
+static SCHEMA: Schema = Schema {
+    protocol: &PROTOCOL,
+    root: Template("{}info"),
+    namespace: Template("urn:3gpp:ns:{}Info:1.0"),
+    media_type: Template("application/vnd.3gpp.{}-info+xml"),
+    extensions: &["GKTP"],
+    mappings: MAPPINGS,
+    service: Some(&SERVICE),
+    conclude,
+};
+
+const SESSION_TYPES: &[&str] = &["chat", "prearranged", "private", "first-to-answer", "adhoc"];
+const REQUEST_TYPES: &[&str] = &["one-to-one-sds", "group-sds", "one-to-one-fd", "group-fd"];
+
+mappings! {
+    "TS 24.281 F.1, TS 24.379 F.1, TS 24.282 D.1";
+    => PROTOCOL = protocol("mcinfo", "MC Info").kind_of(&XML).unfolded();
+    => SERVICE = text("mcinfo.service", "Service").words(Service::NAMES);
+    "session-type" => SESSION_TYPE = text("mcinfo.session_type", "Session type").words(SESSION_TYPES);
+    "request-type" => REQUEST_TYPE = text("mcinfo.request_type", "Request type").words(REQUEST_TYPES);
+    "response-type" => RESPONSE_TYPE = text("mcinfo.response_type", "Response type");
+    "-request-uri" => REQUEST_URI = text("mcinfo.request_uri", "Request URI");
+    "-calling-user-id" => CALLING_USER = text("mcinfo.calling_user_id", "Calling user");
+    "-called-party-id" => CALLED_PARTY = text("mcinfo.called_party_id", "Called party");
+    "-calling-group-id" => CALLING_GROUP = text("mcinfo.calling_group_id", "Calling group");
+    "-client-id" => CLIENT = text("mcinfo.client_id", "Client ID");
+    "-access-token" => TOKEN = text("mcinfo.access_token", "Access token");
+    "-controller-psi" => CONTROLLER = text("mcinfo.controller_psi", "Controlling function");
+    "emergency-ind" => EMERGENCY = boolean("mcinfo.emergency", "Emergency");
+    "alert-ind" => ALERT = boolean("mcinfo.alert", "Emergency alert");
+    "imminentperil-ind" => PERIL = boolean("mcinfo.imminent_peril", "Imminent peril");
+    "broadcast-ind" => BROADCAST = boolean("mcinfo.broadcast", "Broadcast");
+    "required" => REQUIRED = boolean("mcinfo.required", "Required member");
+    "alert-ind-rcvd" => ALERT_RECEIVED = boolean("mcinfo.alert_received", "Alert received");
+    "emergency-ind-rcvd" => EMERGENCY_RECEIVED = boolean("mcinfo.emergency_received", "Emergency received");
+    "adhoc-emergency-ind" => ADHOC_EMERGENCY = boolean("mcinfo.adhoc_emergency", "Ad hoc emergency");
+    "multiple-devices-ind" => DEVICES = boolean("mcinfo.multiple_devices", "Multiple devices");
+    "affiliation-required" => AFFILIATION = boolean("mcinfo.affiliation_required", "Affiliation required");
+    "end-to-end-security" => SECURITY = boolean("mcinfo.end_to_end_security", "End-to-end security");
+    "mc-org" => ORGANISATION = text("mcinfo.organisation", "Organisation");
+    "floor-state" => FLOOR_STATE = text("mcinfo.floor_state", "Floor state");
+    "associated-group-id" => ASSOCIATED = text("mcinfo.associated_group_id", "Associated group");
+    "preconfigured-group-id" => PRECONFIGURED = text("mcinfo.preconfigured_group_id", "Preconfigured group");
+    "originated-by" => ORIGINATOR = text("mcinfo.originated_by", "Originated by");
+    "functional-alias-URI" => ALIAS = text("mcinfo.functional_alias", "Functional alias");
+    "called-functional-alias-URI" => CALLED_ALIAS = text("mcinfo.called_functional_alias", "Called functional alias");
+    "video-pull-url" => PULL_URL = text("mcinfo.video_pull_url", "Video pull URL");
+    "video-push-url" => PUSH_URL = text("mcinfo.video_push_url", "Video push URL");
+    "release-reason" => RELEASE_REASON = text("mcinfo.release_reason", "Release reason");
+    "ambient-viewing-type" | "ambient-listening-type" => AMBIENT = text("mcinfo.ambient_type", "Ambient call");
+    "user-requested-priority" => PRIORITY = number("mcinfo.requested_priority", "Requested priority");
+    "selected-user-profile-index" => PROFILE = number("mcinfo.profile_index", "User profile");
+    "req-type" => REQ_TYPE = text("mcinfo.req_type", "Request");
+    "resp-type" => RESP_TYPE = text("mcinfo.resp_type", "Response");
+    "GKTP" => GROUP_KEY = text("mcinfo.gktp", "Group key transport payload"), Reading::Mikey;
+}
+
+fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
+    let subject =
+        [&CALLING_GROUP, &REQUEST_URI, &CALLED_PARTY].into_iter().find_map(|field| facts.text(field));
+    let flag = |field| facts.first(field).map(|value| value == Value::Bool(true));
+    let kind = [&SESSION_TYPE, &REQUEST_TYPE, &REQ_TYPE].into_iter().find_map(|field| facts.text(field));
+    if kind.is_some() || [&EMERGENCY, &PERIL, &ALERT].into_iter().any(|field| flag(field).is_some()) {
+        kind.into_iter().chain(subject).for_each(|text| cx.tell(format_args!("{}", brief(text))));
+    }
+    let states =
+        [(&EMERGENCY, Urgency::Emergency, "emergency"), (&PERIL, Urgency::ImminentPeril, "imminent peril")];
+    let is_urgent = states.iter().any(|(field, ..)| flag(field) == Some(true));
+    for (field, urgency, name) in states {
+        match flag(field) {
+            Some(true) => cx.tell_urgency(urgency),
+            Some(false) if !is_urgent => cx.tell(format_args!("{name} off")),
+            _ => {}
+        }
+    }
+    if flag(&ALERT) == Some(true) {
+        cx.summary.urgency = Urgency::Emergency;
+        cx.tell(format_args!("ALERT"));
+    }
+    if flag(&BROADCAST) == Some(true) {
+        cx.tell(format_args!("broadcast"));
+    }
+    Aside { subject, ..Aside::default() }
+}

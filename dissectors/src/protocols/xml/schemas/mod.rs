@@ -1,0 +1,14 @@
+//! The known kinds of XML body, a file each.
+
+pub(crate) mod affiliation;
+pub(crate) mod conference;
+pub(crate) mod filter;
+pub(crate) mod info;
+pub(crate) mod location;
+pub(crate) mod mbms;
+pub(crate) mod poc;
+pub(crate) mod presence;
+pub(crate) mod regroup;
+pub(crate) mod resource_lists;
+pub(crate) mod signatures;
+pub(crate) mod xcap_diff;
