@@ -139,8 +139,10 @@ fn options_take_rules_and_keys() {
             .load(include_bytes!("../../tests/released/stored/mcvideo-settings-ipsec.esp_sa"))
             .is_ok()
     );
-    assert!(matches!(options.keys.load(b"[[key]"), Err::<(), KeyFileError>(_)));
-    assert!(matches!("udp.port".parse(), Err::<DecodeAs, DecodeAsError>(_)));
+    let loaded: Result<(), KeyFileError> = options.keys.load(b"[[key]");
+    assert!(loaded.is_err());
+    let parsed: Result<DecodeAs, DecodeAsError> = "udp.port".parse();
+    assert!(parsed.is_err());
 }
 
 #[test]
