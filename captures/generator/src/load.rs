@@ -1,6 +1,7 @@
 //! Large captures for the benchmarks.
 
 use crate::control::{NORMAL, indicator, number};
+use crate::message::Message;
 use crate::scenarios::{self, Media};
 use crate::script::{Script, Side};
 use crate::wire::{Frame, Wire};
@@ -36,7 +37,7 @@ pub fn one_long_call(turns: u32) -> Vec<Frame> {
         script.control("", Side::Client, "MCV0", 2, &[indicator(NORMAL)]);
         script.control("", Side::Server, "MCV1", 15, &[number(8, turn as u16), indicator(NORMAL)]);
     }
-    script.messages.extend(ending.into_iter().map(|message| crate::Message { time: script.now, ..message }));
+    script.messages.extend(ending.into_iter().map(|message| Message { time: script.now, ..message }));
     Wire::default().frames(&script.messages)
 }
 
