@@ -20,7 +20,8 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         scenarios::floor_contention(),
     ]
     .concat();
-    let mut seeds = vec![("mikey", mikey::message())];
+    let key_log = format!("CLIENT_RANDOM {} {}\n", "01".repeat(32), "02".repeat(48));
+    let mut seeds = vec![("mikey", mikey::message()), ("keys", key_log.into_bytes())];
     seeds.extend(
         samples::all()
             .into_iter()

@@ -62,6 +62,13 @@ impl<'a> Dissection<'a> {
         &self.sink.carriers
     }
 
+    /// The earlier frames that say how to read this one: the SDP that announced its port, or the
+    /// opening of its connection. Those may have prerequisites in turn. Like the findings, they
+    /// are there only if [`crate::Interest::with_findings`] was asked for.
+    pub fn prerequisites(&self) -> &[u64] {
+        &self.sink.prerequisites
+    }
+
     /// What [`crate::Revisitor::dissect`] needs to dissect this frame alone with the same result.
     /// It is opaque, and valid only within the process that made it.
     pub fn memo(&self) -> &'a [u8] {
@@ -83,6 +90,17 @@ impl<'a> Dissection<'a> {
         let bytes = span
             .and_then(|span| self.buffers().get(span.buffer)?.data.get(span.offset..)?.get(..span.length));
         self.sink.finding(rule, bytes.unwrap_or_default(), format_args!("{message}"));
+    }
+
+    /// Changes the value of a field that depends on what is displayed, and how: `_ws.col.Time` or
+    /// `frame.time_delta_displayed`. The dissectors take every frame to be shown, at its relative time.
+    pub fn restate(&mut self, field: &'static Field, value: Value<'a>) {
+        self.sink.items.iter_mut().filter(|item| item.field == field).for_each(|item| item.value = value);
+    }
+
+    /// A copy of `text` that lives as long as the items do, for [`Self::restate`].
+    pub fn keep_text(&self, text: &str) -> Value<'a> {
+        Value::Text(self.sink.arena.alloc_slice_copy(text.as_bytes()))
     }
 
     /// Appends a link to a later frame, which only hindsight can supply: `frame.reassembled_in` or

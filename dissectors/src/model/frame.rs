@@ -32,8 +32,12 @@ pub struct Frame<'a> {
     pub interface_id: Option<u32>,
     /// The interface's name; may be empty.
     pub interface_name: &'a str,
+    /// The interface's description; may be empty.
+    pub interface_description: &'a str,
     /// A comment stored with the packet; may be empty.
     pub comment: &'a [u8],
+    /// The options of its pcapng block, little-endian: more comments, its direction and the like.
+    pub options: &'a [u8],
 }
 
 impl<'a> Frame<'a> {
@@ -48,7 +52,9 @@ impl<'a> Frame<'a> {
             time: None,
             interface_id: None,
             interface_name: "",
+            interface_description: "",
             comment: &[],
+            options: &[],
         }
     }
 }

@@ -32,6 +32,7 @@ pub(crate) struct Sink<'a> {
     pub findings: BumpVec<'a, Finding<'a>>,
     pub messages: BumpVec<'a, Message<'a>>,
     pub carriers: BumpVec<'a, u64>,
+    pub prerequisites: BumpVec<'a, u64>,
     pub summary: Summary<'a>,
     pub info: BumpString<'a>,
     pub depth: u8,
@@ -50,6 +51,7 @@ impl<'a> Sink<'a> {
             findings: BumpVec::new_in(arena),
             messages: BumpVec::with_capacity_in(1, arena),
             carriers: BumpVec::new_in(arena),
+            prerequisites: BumpVec::new_in(arena),
             summary: Summary::default(),
             info: BumpString::with_capacity_in(if interest.summary { 128 } else { 0 }, arena),
             depth: 0,
@@ -103,6 +105,14 @@ impl<'a> Sink<'a> {
             self.items[index].mask = mask;
         }
         number
+    }
+
+    /// Names earlier frames without which this one might not be recognised.
+    #[inline]
+    pub fn rely_on(&mut self, frames: impl IntoIterator<Item = u64>) {
+        if self.interest.findings {
+            self.prerequisites.extend(frames);
+        }
     }
 
     /// Corrects the value of an open item.

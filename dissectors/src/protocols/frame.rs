@@ -4,7 +4,7 @@ use std::fmt;
 
 use bumpalo::collections::String as BumpString;
 
-use crate::model::{Field, Frame, Link, Value, fields, limits, rules};
+use crate::model::{Field, Frame, Link, Names, Value, fields, limits, rules};
 use crate::pass::faults::LIMIT;
 use crate::pass::{Context, Protocol, State};
 use crate::protocols::shared::data;
@@ -17,16 +17,51 @@ rules! {
     SNAPPED = warning("capture.snap_length", "", "The capture kept only the start of the packet");
 }
 
+const DIRECTIONS: Names = &[(0, "Unknown"), (1, "Inbound"), (2, "Outbound")];
+const RECEPTION_TYPES: Names =
+    &[(0, "Not specified"), (1, "Unicast"), (2, "Multicast"), (3, "Broadcast"), (4, "Promiscuous")];
+
+/// Link types, each with the number that Wireshark has for it.
+const ENCAPSULATIONS: &[(u16, u64)] = &[
+    (0, 15),
+    (1, 1),
+    (9, 4),
+    (50, 4),
+    (51, 139),
+    (101, 7),
+    (104, 28),
+    (105, 20),
+    (108, 174),
+    (113, 25),
+    (127, 23),
+    (147, 45),
+    (228, 129),
+    (229, 130),
+    (239, 141),
+    (252, 155),
+    (258, 171),
+    (276, 210),
+];
+
 fields! {
     "", shallow;
     FRAME = protocol("frame", "Frame");
     NUMBER = number("frame.number", "Frame number");
     INTERFACE_ID = number("frame.interface_id", "Interface ID");
     INTERFACE_NAME = text("frame.interface_name", "Interface");
+    INTERFACE_DESCRIPTION = text("frame.interface_description", "Interface description");
+    ENCAPSULATION = number("frame.encap_type", "Link type, by Wireshark's number").hidden();
+    FLAGS = u32("frame.packet_flags", "Packet flags").hex();
+    DIRECTION = u32("frame.packet_flags_direction", "Direction").mask(0x03).hex().names(DIRECTIONS);
+    RECEPTION = u32("frame.packet_flags_reception_type", "Reception type").mask(0x1c).names(RECEPTION_TYPES);
+    DROP_COUNT = number("frame.drop_count", "Packets lost since the previous one");
+    PACKET_ID = number("frame.packet_id", "Packet ID");
+    QUEUE = number("frame.interface_queue", "Interface queue");
     TIME = time("frame.time", "Arrival time");
     EPOCH = duration("frame.time_epoch", "Time since 1970");
     RELATIVE = duration("frame.time_relative", "Time since the first frame");
     DELTA = duration("frame.time_delta", "Time since the previous frame");
+    DELTA_DISPLAYED = duration("frame.time_delta_displayed", "Time since the previous frame that was printed").hidden();
     LENGTH = number("frame.len", "Length on the wire");
     CAPTURED = number("frame.cap_len", "Length captured");
     COMMENT = text("frame.comment", "Comment");
@@ -34,6 +69,9 @@ fields! {
     REASSEMBLED_IN = frame("frame.reassembled_in", "Reassembled in frame");
     IP_REASSEMBLED_IN = frame("ip.reassembled_in", "Reassembled in frame").alias_of(&[&REASSEMBLED_IN]);
     TCP_REASSEMBLED_IN = frame("tcp.reassembled_in", "Reassembled in frame").alias_of(&[&REASSEMBLED_IN]);
+    NUMBER_COLUMN = number("_ws.col.No.", "Number column").alias_of(&[&NUMBER]);
+    LENGTH_COLUMN = number("_ws.col.Length", "Length column").alias_of(&[&LENGTH]);
+    TIME_COLUMN = text("_ws.col.Time", "Time column").hidden();
     SOURCE = text("_ws.col.Source", "Source column").column();
     DESTINATION = text("_ws.col.Destination", "Destination column").column();
     PROTOCOL = text("_ws.col.Protocol", "Protocol column").column();
@@ -86,30 +124,76 @@ fn describe<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
     let node = cx.open(&FRAME, frame.data);
     cx.remark_on(node, format_args!("{}, {original} bytes", frame.number));
     cx.derive(&NUMBER, Value::Uint(frame.number));
-    if let Some(id) = frame.interface_id {
-        cx.derive(&INTERFACE_ID, Value::Uint(id.into()));
-    }
-    if !frame.interface_name.is_empty() {
-        cx.derive(&INTERFACE_NAME, frame.interface_name.into());
-    }
+    describe_interface(cx, frame);
     if let Some(time) = frame.time {
-        let (elapsed, delta) = cx.recall(|memory, _| memory.of::<Clock>().tick(time));
-        (cx.summary.elapsed, cx.summary.delta) = (elapsed, delta);
-        cx.derive(&TIME, Value::Time(time));
-        cx.derive(&EPOCH, Value::Duration(time));
-        cx.derive(&RELATIVE, Value::Duration(elapsed));
-        cx.derive(&DELTA, Value::Duration(delta));
+        describe_time(cx, time);
     }
     cx.derive(&LENGTH, Value::Uint(original as u64));
     cx.derive(&CAPTURED, Value::Uint(captured as u64));
     if !frame.comment.is_empty() {
         cx.derive(&COMMENT, Value::Text(frame.comment));
     }
+    describe_options(cx, frame.options);
     if cx.is_snapped {
         let message = format_args!(
             "expected {original} bytes, found {captured}: the snap length truncated the packet; capture with -s 0"
         );
         cx.finding(&SNAPPED, &[], message);
+    }
+    cx.close(node);
+}
+
+fn describe_interface<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
+    if let Some(id) = frame.interface_id {
+        cx.derive(&INTERFACE_ID, Value::Uint(id.into()));
+    }
+    if !frame.interface_name.is_empty() {
+        cx.derive(&INTERFACE_NAME, frame.interface_name.into());
+    }
+    if !frame.interface_description.is_empty() {
+        cx.derive(&INTERFACE_DESCRIPTION, frame.interface_description.into());
+    }
+    if cx.wants(&ENCAPSULATION)
+        && let Some((_, number)) = ENCAPSULATIONS.iter().find(|(link, _)| frame.link == Link::Type(*link))
+    {
+        cx.derive(&ENCAPSULATION, Value::Uint(*number));
+    }
+}
+
+fn describe_time(cx: &mut Context<'_>, time: i64) {
+    let (elapsed, delta) = cx.recall(|memory, _| memory.of::<Clock>().tick(time));
+    (cx.summary.elapsed, cx.summary.delta) = (elapsed, delta);
+    cx.derive(&TIME, Value::Time(time));
+    cx.derive(&EPOCH, Value::Duration(time));
+    cx.derive(&RELATIVE, Value::Duration(elapsed));
+    cx.derive(&DELTA, Value::Duration(delta));
+    cx.derive(&DELTA_DISPLAYED, Value::Duration(delta));
+    cx.compose(&TIME_COLUMN, &[], format_args!("{:.6}", (elapsed / 1000) as f64 / 1e6));
+}
+
+/// The options of an Enhanced Packet Block (draft-ietf-opsawg-pcapng 4.3), up to where they are damaged.
+fn describe_options<'a>(cx: &mut Context<'a>, mut options: &'a [u8]) {
+    let little_endian = |bytes: &[u8]| bytes.iter().rfold(0, |number, byte| number << 8 | u64::from(*byte));
+    while let Some((head, rest)) = options.split_first_chunk::<4>()
+        && let Some(value) = rest.get(..little_endian(&head[2..]) as usize)
+    {
+        match (little_endian(&head[..2]), value.len()) {
+            (1, 1..) => cx.derive(&COMMENT, Value::Text(value)),
+            (2, 4) => describe_flags(cx, little_endian(value)),
+            (4, 8) => cx.derive(&DROP_COUNT, Value::Uint(little_endian(value))),
+            (5, 8) => cx.derive(&PACKET_ID, Value::Uint(little_endian(value))),
+            (6, 4) => cx.derive(&QUEUE, Value::Uint(little_endian(value))),
+            _ => {}
+        }
+        options = rest.get(value.len().next_multiple_of(4)..).unwrap_or_default();
+    }
+}
+
+fn describe_flags(cx: &mut Context<'_>, flags: u64) {
+    cx.derive(&FLAGS, Value::Uint(flags));
+    let node = cx.descend();
+    for part in [&DIRECTION, &RECEPTION] {
+        cx.derive(part, Value::Uint(part.extract(flags)));
     }
     cx.close(node);
 }

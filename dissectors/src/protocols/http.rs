@@ -4,6 +4,7 @@ use crate::model::{Value, brief, fields};
 use crate::parse::text;
 use crate::pass::stream::{Framer, head_length};
 use crate::pass::{Context, Protocol, Tables};
+use crate::protocols::shared::opening;
 
 pub(crate) static DECLARATION: Protocol =
     Protocol { fields: &[FIELDS], entries: &[&HEAD, &BODY], ..Protocol::NONE };
@@ -43,6 +44,9 @@ fn successor(tables: &Tables, head: &[u8]) -> Option<&'static Framer> {
 fn dissect<'a>(cx: &mut Context<'a>, head: &'a [u8]) {
     let lines = || text::lines(head).take_while(|line| !line.is_empty());
     cx.text_layer(&HTTP, head, |cx| lines().for_each(|line| cx.add(&HTTP_LINE, line, Value::Text(line))));
+    if text::header_value(head, &["upgrade"]).is_some() {
+        opening::extend(cx);
+    }
     let first = brief(lines().next().unwrap_or_default());
     cx.remark(format_args!("{first}"));
     cx.headline("HTTP", format_args!("{first}"));

@@ -9,6 +9,7 @@ use crate::pass::{Context, Protocol, Tables};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
 use crate::protocols::shared::datagram::Decoder;
+use crate::protocols::shared::opening;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
     fields: &[FIELDS],
@@ -110,6 +111,8 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         in_place.unwrap_or_else(|| cx.add_buffer("WebSocket payload", joined.into_bump_slice()));
     let first = data.first().map_or(0, |first| u64::from(*first));
     if COMPRESSED.extract(first) == 1 {
+        // Later messages may refer back into this one.
+        opening::extend(cx);
         // RFC 7692 strips the marker that ends a flushed block; an empty final block then ends the stream.
         let deflated =
             cx.arena.alloc_slice_copy(&[payload, &[0, 0, 0xff, 0xff, 1, 0, 0, 0xff, 0xff]].concat());

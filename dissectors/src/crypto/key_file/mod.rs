@@ -4,6 +4,7 @@ mod entry;
 mod esp_sa;
 mod kms;
 mod tables;
+mod tls_log;
 
 pub use self::entry::KeyFileError;
 use self::entry::Result;
@@ -11,6 +12,7 @@ use super::keys::Keys;
 
 impl Keys {
     /// Adds the keys in one file: mcxscope's TOML, Wireshark's `esp_sa`, or a KMS response in XML.
+    /// A TLS key log is accepted, and adds nothing.
     pub fn load(&mut self, file: &[u8]) -> Result<()> {
         let (mut text, _, is_damaged) = encoding_rs::UTF_8.decode(file);
         if is_damaged {
@@ -22,6 +24,7 @@ impl Keys {
                 let cause = "this is binary; expected TOML, an esp_sa file or a KMS response".to_owned();
                 Err(KeyFileError { line: 1, cause })
             }
+            _ if first_line.is_some_and(tls_log::is_entry) => Ok(()),
             Some('<') => kms::load(self, &text),
             Some('"') => esp_sa::load(self, &text),
             Some(_) => tables::load(self, &text),

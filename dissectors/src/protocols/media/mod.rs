@@ -63,6 +63,7 @@ fn recall_setup(cx: &mut Context<'_>) -> Setup {
 }
 
 fn dissect_rtcp_with<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
+    cx.rely_on(setup.frames());
     match Trailer::find(cx, data, setup).filter(|_| !cx.is_cut()) {
         Some(trailer) => srtcp::dissect(cx, data, trailer, setup),
         None => rtcp::dissect_clear(cx, data, setup),

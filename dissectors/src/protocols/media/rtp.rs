@@ -97,6 +97,7 @@ fn read<'a>(
     setup: &Setup,
 ) -> Parsed<'a, (Header, Option<&'a [u8]>)> {
     let packet = reader.rest();
+    cx.rely_on(setup.frames());
     if let Some(frame) = setup.frame {
         cx.derive(&SETUP_FRAME, Value::Uint(frame));
     }

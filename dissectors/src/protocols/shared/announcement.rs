@@ -95,12 +95,21 @@ impl Announcement {
 pub(crate) struct Setup {
     /// The frame whose SDP announced a port.
     pub frame: Option<u64>,
+    /// If both ports were announced, the frame that did so for the sender's.
+    other_frame: Option<u64>,
     pub carries: Option<Carries>,
     pub payload: Option<Payload>,
     pub is_protected: bool,
     pub keys: Vec<SdesKey>,
     /// For RTP: how often its sequence number has wrapped.
     pub rollovers: u32,
+}
+
+impl Setup {
+    /// The frames whose SDP announced either port.
+    pub fn frames(&self) -> impl Iterator<Item = u64> {
+        self.frame.into_iter().chain(self.other_frame)
+    }
 }
 
 #[derive(Default)]
@@ -133,6 +142,7 @@ impl MediaPorts {
             let Some((frame, announcement)) = self.announced.get(&end).map(|shared| &**shared) else {
                 continue;
             };
+            setup.other_frame = setup.frame.and(Some(*frame));
             setup.frame = setup.frame.or(Some(*frame));
             setup.carries = setup.carries.or(announcement.carries);
             setup.payload = setup.payload.or_else(|| announcement.payload(payload_type?));

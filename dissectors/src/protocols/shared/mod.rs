@@ -11,6 +11,7 @@ pub(crate) mod datagram;
 pub(crate) mod envelope;
 pub(crate) mod hand_off;
 pub(crate) mod ipsec;
+pub(crate) mod opening;
 pub(crate) mod protection;
 
 use crate::pass::Protocol;

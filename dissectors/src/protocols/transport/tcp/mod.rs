@@ -14,6 +14,7 @@ use crate::pass::{Context, Protocol, ReassemblyFields, Selector};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
 use crate::protocols::shared::hand_off::IpProtocol;
+use crate::protocols::shared::opening;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
     fields: &[FIELDS],
@@ -73,6 +74,7 @@ static REASSEMBLY: ReassemblyFields =
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut reader = Reader::new(data);
     let Some((flags, delivery)) = cx.layer(&TCP, &mut reader, read_header).flatten() else { return };
+    follow_opening(cx, flags);
     let payload = reader.rest();
     let (source, destination) = (cx.flow.source.port(), cx.flow.destination.port());
     let line = fmt::from_fn(|f| {
@@ -194,6 +196,17 @@ fn show_event<'a>(cx: &mut Context<'a>, event: &Event<'a>, payload: &'a [u8]) ->
         dissect(cx, message);
     }
     true
+}
+
+/// A first SYN relies on nothing: whatever came before it was another connection.
+fn follow_opening(cx: &mut Context<'_>, flags: u64) {
+    let is_syn = SYN.extract(flags) == 1;
+    if !is_syn || ACK.extract(flags) == 1 {
+        opening::rely_on(cx);
+    }
+    if is_syn && !cx.is_duplicate {
+        opening::extend(cx);
+    }
 }
 
 fn flag_names(flags: u64) -> impl fmt::Display {
