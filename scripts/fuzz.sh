@@ -9,6 +9,11 @@ mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/capture
 grep -v '^#' scripts/filters.txt | split -l 1 - fuzz/corpus/filter/seed-
 cp cases/*.toml fuzz/corpus/case
 cp captures/*.pcapng fuzz/corpus/capture
+for packer in gzip zstd lz4; do
+    if command -v "$packer" >/dev/null; then
+        "$packer" -c captures/mcdata-message.pcapng >"fuzz/corpus/capture/seed-$packer"
+    fi
+done
 
 # The code has no `unsafe` for a sanitizer to watch, so stable Rust will do.
 export RUSTC_BOOTSTRAP=1

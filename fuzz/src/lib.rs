@@ -34,7 +34,7 @@ fn options() -> Options {
 
 /// Reads and analyses as much of a capture as can be read.
 pub fn load(path: &Path) -> Option<Arc<Session>> {
-    let mut pass = FirstPass::new(capture::input::open(path).ok()?, options(), Limits::default());
+    let mut pass = FirstPass::new(capture::input::open(&[path]).ok()?, options(), Limits::default());
     let session = Session::new(&mut pass, None).unwrap();
     let _ = session.load(pass, |_| Ok(()));
     Some(session)

@@ -1,17 +1,10 @@
 //! A read buffer that hands out whole records without copying them.
 
 use std::io::{self, ErrorKind, Read};
-use std::os::fd::{AsFd, OwnedFd};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use super::pipe::Pipe;
 
 const READ_SIZE: usize = 256 * 1024;
-
-/// Waits a moment for input, and says whether there is any, or an end or error to read.
-pub(super) fn wait_for(input: impl AsFd, is_patient: bool) -> bool {
-    let timeout = Timespec { tv_sec: 0, tv_nsec: if is_patient { 200_000_000 } else { 0 } };
-    poll(&mut [PollFd::new(&input, PollFlags::IN)], Some(&timeout)).is_ok_and(|ready| ready > 0)
-}
 
 pub(super) enum Fill {
     Enough,
@@ -22,7 +15,7 @@ pub(super) enum Fill {
 pub(super) struct Buffer {
     reader: Box<dyn Read + Send>,
     /// The pipe behind `reader`, where a read could block for ever.
-    pipe: Option<OwnedFd>,
+    pipe: Option<Pipe>,
     was_waiting: bool,
     bytes: Vec<u8>,
     start: usize,
@@ -32,7 +25,7 @@ pub(super) struct Buffer {
 }
 
 impl Buffer {
-    pub fn new(reader: Box<dyn Read + Send>, pipe: Option<OwnedFd>) -> Self {
+    pub fn new(reader: Box<dyn Read + Send>, pipe: Option<Pipe>) -> Self {
         Self { reader, pipe, was_waiting: false, bytes: vec![0; READ_SIZE], start: 0, end: 0, position: 0 }
     }
 
@@ -53,7 +46,7 @@ impl Buffer {
         self.bytes.resize(self.bytes.len().max(needed), 0);
         while self.end < needed {
             // The first time round the caller hears at once, so that it can flush what it has.
-            self.was_waiting = self.pipe.as_ref().is_some_and(|pipe| !wait_for(pipe, self.was_waiting));
+            self.was_waiting = self.pipe.as_ref().is_some_and(|pipe| !pipe.is_ready(self.was_waiting));
             if self.was_waiting {
                 return Ok(Fill::Waiting);
             }

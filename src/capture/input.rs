@@ -1,131 +1,103 @@
-//! Opens a file, a pipe or a built-in sample, and undoes its compression.
+//! Opens files, pipes and built-in samples as one capture.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
+use std::io::{self, Cursor, IsTerminal, Read, Seek};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use flate2::read::MultiGzDecoder;
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use super::buffer::Buffer;
-use super::file::CaptureReader;
-use super::{Capture, Next, Progress, Source, samples};
+use super::compression::Compression;
+use super::file::{CaptureReader, Seekable};
+use super::merge::Merge;
+use super::metadata::SharedMetadata;
+use super::pipe::Pipe;
+use super::{Capture, Next, Provenance, Source, Supply, samples};
 
-/// Opens `path`. `-` is standard input, and `sample:NAME` a built-in sample.
-pub fn open(path: &Path) -> Result<Capture> {
+/// Opens `paths`, merged by time. `-` is standard input, and `sample:NAME` a built-in sample.
+pub fn open(paths: &[impl AsRef<Path>]) -> Result<Capture> {
+    let from_stdin = paths.iter().filter(|path| path.as_ref() == Path::new("-")).count();
+    ensure!(from_stdin <= 1, "standard input can be read only once");
+    let mut provenance = Provenance::default();
+    let mut inputs =
+        paths.iter().map(|path| open_one(path.as_ref(), &mut provenance)).collect::<Result<Vec<_>>>()?;
+    let (name, source) = match &inputs[..] {
+        [_] => inputs.remove(0),
+        _ => (format!("{} captures", inputs.len()), Box::new(Merge::new(inputs)) as _),
+    };
+    Ok(Capture::new(name, source, provenance))
+}
+
+/// Returns what to call the input, and its frames.
+fn open_one(path: &Path, provenance: &mut Provenance) -> Result<(String, Box<dyn Source>)> {
+    let metadata = SharedMetadata::clone(&provenance.metadata);
     if let Some(sample) = samples::at(path)? {
-        let source = CaptureReader::new(Buffer::new(Box::new(sample.capture), None), None);
-        return Ok(Capture {
-            source: Box::new(source),
-            name: sample.name.to_owned(),
-            file: None,
-            is_finite: true,
-        });
+        return Ok((sample.name.to_owned(), sniff(sample.capture, None, None, metadata)?));
     }
-    let (file, name) = if path == Path::new("-") {
+    let (name, mut file) = open_file(path)?;
+    let status = file.metadata()?;
+    ensure!(!status.is_dir(), "{name} is a folder, not a capture");
+    if !status.is_file() {
+        provenance.supply = Supply::Pipe;
+        let pipe = Pipe::new(file, Arc::clone(&provenance.stop_flag));
+        return Ok((name, Box::new(Piped { pipe, metadata, source: None })));
+    }
+    let seekable = Seekable { file: provenance.files.len(), size: status.len() };
+    let seekable = (file.stream_position()? == 0).then_some(seekable);
+    provenance.files.push(Arc::clone(&file));
+    let source = sniff(file, None, seekable, metadata).with_context(|| format!("cannot read {name}"))?;
+    Ok((name, source))
+}
+
+fn open_file(path: &Path) -> Result<(String, Arc<File>)> {
+    if path == Path::new("-") {
         ensure!(
             !io::stdin().is_terminal(),
             "standard input is a terminal; pipe a capture into it, or name a file"
         );
-        (File::from(io::stdin().as_fd().try_clone_to_owned()?), "standard input".to_owned())
-    } else {
-        (
-            File::open(path).with_context(|| format!("cannot open {}", path.display()))?,
-            path.display().to_string(),
-        )
-    };
-    let metadata = file.metadata()?;
-    ensure!(!metadata.is_dir(), "{name} is a folder, not a capture");
-    let size = metadata.is_file().then_some(metadata.len());
-    let kept = size.map(|_| file.try_clone()).transpose()?;
-    Ok(Capture {
-        source: Box::new(Sniffing::Unread(Some(file), size)),
-        name,
-        file: kept,
-        is_finite: size.is_some(),
-    })
+        return Ok(("standard input".to_owned(), Arc::new(io::stdin().as_fd().try_clone_to_owned()?.into())));
+    }
+    let name = path.display().to_string();
+    let file = File::open(path).with_context(|| format!("cannot open {name}"))?;
+    Ok((name, Arc::new(file)))
+}
+
+/// Tells from its first bytes what kind of input this is. Every input passes through here.
+fn sniff(
+    mut input: impl Read + Send + 'static,
+    pipe: Option<Pipe>,
+    seekable: Option<Seekable>,
+    metadata: SharedMetadata,
+) -> Result<Box<dyn Source>> {
+    let mut magic = Vec::new();
+    input.by_ref().take(4).read_to_end(&mut magic)?;
+    let compression = Compression::detect(&magic);
+    let whole = Box::new(Cursor::new(magic).chain(input));
+    Ok(Box::new(match compression {
+        Some(compression) => CaptureReader::new(Buffer::new(compression.undo(whole), None), None, metadata),
+        None => CaptureReader::new(Buffer::new(whole, pipe), seekable, metadata),
+    }))
 }
 
 /// Looks at the first bytes only when a frame is asked for: a pipe may take long to send them.
-enum Sniffing {
-    Unread(Option<File>, Option<u64>),
-    Reading(CaptureReader),
+struct Piped {
+    pipe: Pipe,
+    metadata: SharedMetadata,
+    source: Option<Box<dyn Source>>,
 }
 
-impl Source for Sniffing {
+impl Source for Piped {
     fn next(&mut self, number: u64) -> Result<Next<'_>> {
-        match self {
-            Self::Reading(reader) => reader.next(number),
-            Self::Unread(file, size) => {
-                if let Some(file) = file.take_if(|file| super::buffer::wait_for(file, true)) {
-                    *self = Self::Reading(start_reading(file, *size)?);
-                }
-                Ok(Next::Idle)
-            }
+        if self.source.is_none() && self.pipe.is_ready(true) {
+            let metadata = SharedMetadata::clone(&self.metadata);
+            self.source = Some(sniff(self.pipe.clone(), Some(self.pipe.clone()), None, metadata)?);
         }
-    }
-
-    fn progress(&mut self) -> Progress {
-        match self {
-            Self::Reading(reader) => reader.progress(),
-            Self::Unread(..) => Progress::default(),
-        }
-    }
-}
-
-fn start_reading(mut file: File, size: Option<u64>) -> Result<CaptureReader> {
-    let is_at_start = size.is_some() && io::Seek::stream_position(&mut file)? == 0;
-    let pipe = size.is_none().then(|| file.as_fd().try_clone_to_owned()).transpose()?;
-    let mut magic = Vec::new();
-    file.by_ref().take(4).read_to_end(&mut magic)?;
-    let whole = Cursor::new(magic.clone()).chain(file);
-    Ok(match magic[..] {
-        [0x1f, 0x8b, ..] => CaptureReader::new(Buffer::new(Box::new(MultiGzDecoder::new(whole)), None), None),
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-            let frames =
-                Zstd { input: BufReader::new(whole), decoder: FrameDecoder::new(), is_in_frame: false };
-            CaptureReader::new(Buffer::new(Box::new(frames), None), None)
-        }
-        _ => CaptureReader::new(Buffer::new(Box::new(whole), pipe), size.filter(|_| is_at_start)),
-    })
-}
-
-/// Reads every frame of a zstd file; the crate's own reader stops after the first.
-struct Zstd<R> {
-    input: BufReader<R>,
-    decoder: FrameDecoder,
-    is_in_frame: bool,
-}
-
-impl<R: Read> Read for Zstd<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-        loop {
-            if self.is_in_frame && self.decoder.can_collect() > 0 {
-                return self.decoder.read(out);
-            }
-            if self.is_in_frame && !self.decoder.is_finished() {
-                self.decoder
-                    .decode_blocks(&mut self.input, BlockDecodingStrategy::UptoBlocks(1))
-                    .map_err(io::Error::other)?;
-                continue;
-            }
-            if self.input.fill_buf()?.is_empty() {
-                return Ok(0);
-            }
-            self.is_in_frame = match self.decoder.reset(&mut self.input) {
-                Ok(()) => true,
-                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                    length,
-                    ..
-                })) => {
-                    io::copy(&mut self.input.by_ref().take(length.into()), &mut io::sink())?;
-                    false
-                }
-                Err(error) => return Err(io::Error::other(error)),
-            };
+        match self.source.as_mut().map_or(Ok(Next::Idle), |source| source.next(number)) {
+            // A stop may fall in the middle of a packet.
+            Err(_) if self.pipe.is_stopped() => Ok(Next::End),
+            next => next,
         }
     }
 }

@@ -1,23 +1,35 @@
 //! Where frames come from and go to: files, pipes, interfaces, and the spool that keeps them.
 
 mod buffer;
+mod compression;
 mod file;
 pub mod input;
 pub mod live;
+mod merge;
 pub mod message;
+pub mod metadata;
+mod pcapng;
+mod pipe;
+pub mod record;
 pub mod samples;
+pub mod save;
 pub mod spool;
 pub mod store;
-pub mod writer;
+
+use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::Result;
-use mcxscope_dissectors::Frame;
+
+use self::metadata::SharedMetadata;
+use self::record::Record;
 
 pub const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 pub enum Next<'a> {
-    /// A frame, and where its data lies in the capture file, if it can be read there again.
-    Frame(Frame<'a>, Option<u64>),
+    Frame(Record<'a>),
     /// Nothing has arrived for now. It is the moment to flush output and to look for a reason to stop.
     Idle,
     End,
@@ -41,13 +53,51 @@ pub trait Source: Send {
     }
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Supply {
+    /// It ends by itself, so all of it can be read before anything is printed.
+    #[default]
+    File,
+    /// It may never end, and cannot be read twice.
+    Pipe,
+    /// A pipe or an interface whose packets are being captured now.
+    Live,
+}
+
+/// Where the frames of a capture come from.
+#[derive(Clone, Default)]
+pub struct Provenance {
+    pub supply: Supply,
+    /// The files behind it. Their frames are read there again, and nothing may overwrite them.
+    pub files: Vec<Arc<File>>,
+    pub metadata: SharedMetadata,
+    /// Once this is set, a pipe or an interface hands over what it has received, and ends.
+    pub stop_flag: Arc<AtomicBool>,
+}
+
+impl Provenance {
+    pub fn includes(&self, file: &fs::Metadata) -> bool {
+        self.files.iter().any(|input| is_same_file(input, file))
+    }
+}
+
+/// Also through a link, or under another spelling.
+fn is_same_file(one: &File, other: &fs::Metadata) -> bool {
+    one.metadata().is_ok_and(|one| (one.dev(), one.ino()) == (other.dev(), other.ino()))
+}
+
 /// An open source, and what is known of it.
 pub struct Capture {
     pub source: Box<dyn Source>,
     /// What to call it in messages.
     pub name: String,
-    /// The file behind it, if there is one.
-    pub file: Option<std::fs::File>,
-    /// Whether it ends by itself, so that all of it can be read before anything is printed.
-    pub is_finite: bool,
+    pub provenance: Provenance,
+    /// What the user should know before relying on it.
+    pub warnings: Vec<String>,
+}
+
+impl Capture {
+    pub fn new(name: String, source: Box<dyn Source>, provenance: Provenance) -> Self {
+        Self { source, name, provenance, warnings: Vec::new() }
+    }
 }

@@ -1,12 +1,12 @@
 //! The one definition of the command line. Help, man page and completions come from it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 use mcxscope_dissectors::DecodeAs;
 
-use crate::capture::writer::FileFormat;
+use crate::capture::save::FileFormat;
 use crate::report::ladder::LadderFormat;
 use crate::report::time::TimeFormat;
 
@@ -25,9 +25,10 @@ Exit codes: 0 done; 1 a check fails; 2 bad arguments or input; 3 a check is inco
 /// A value of a type from outside the command line, with its name and help.
 type Choice<T> = (T, &'static str, &'static str);
 
-const FILE_FORMATS: [Choice<FileFormat>; 2] = [
-    (FileFormat::Pcapng, "pcapng", "With interfaces and comments"),
-    (FileFormat::Pcap, "pcap", "The classic format, with one link type"),
+const FILE_FORMATS: [Choice<FileFormat>; 3] = [
+    (FileFormat::Pcapng, "pcapng", "With interfaces, comments, secrets and names"),
+    (FileFormat::MicrosecondPcap, "pcap", "The classic format, with one link type and microseconds"),
+    (FileFormat::NanosecondPcap, "nsecpcap", "The same with nanoseconds"),
 ];
 
 const LADDER_FORMATS: [Choice<LadderFormat>; 2] = [
@@ -48,7 +49,7 @@ fn one_of<T: Copy + Send + Sync>(choices: &'static [Choice<T>]) -> impl TypedVal
 
 /// A dissector and terminal inspector for MCVideo, MCPTT and MCData.
 ///
-/// The inspector opens when standard output is a terminal and none of -T -V -O -x -q --no-tui is
+/// The inspector opens when standard output is a terminal and none of -T -V -O -x -z -q --no-tui is
 /// given. Otherwise the frames are printed. Flags mean what they mean in tshark.
 #[derive(Parser)]
 #[command(name = "mcxscope", version, disable_version_flag = true, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
@@ -71,6 +72,18 @@ pub struct Arguments {
     version: (),
 }
 
+impl Arguments {
+    pub fn from_command_line() -> Result<Self, clap::Error> {
+        let matches = Self::command().try_get_matches()?;
+        let mut arguments = Self::from_arg_matches(&matches)?;
+        let places = |id| matches.indices_of(id).into_iter().flatten();
+        arguments.input.interfaces_before_filter = places("capture_filters")
+            .map(|filter| places("interfaces").filter(|interface| *interface < filter).count())
+            .collect();
+        Ok(arguments)
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Decode one message or body from a log
@@ -89,24 +102,24 @@ pub enum Command {
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Input {
-    /// A pcap or pcapng file (also gzip or zstd), - for standard input, or sample:NAME
-    #[arg(group = "source", value_hint = ValueHint::FilePath)]
-    pub file: Option<PathBuf>,
-    /// Taken only to say what is wrong with them.
-    #[arg(hide = true)]
-    pub stray_words: Vec<String>,
-    /// The same as FILE
-    #[arg(short, long = "read-file", group = "source", value_name = "FILE")]
-    pub read: Option<PathBuf>,
-    /// Capture on this interface: a name, or a number from -D
-    #[arg(short, long, group = "source", value_name = "IFACE")]
-    pub interface: Option<String>,
+    /// Pcap or pcapng files (also gzip, zstd or LZ4), - for standard input, or sample:NAME. Several are merged by time
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// The same as FILE. May repeat
+    #[arg(short, long = "read-file", value_name = "FILE")]
+    pub read: Vec<PathBuf>,
+    /// Capture on this interface: a name, a number from -D, or - for standard input. May repeat
+    #[arg(short, long = "interface", value_name = "IFACE", conflicts_with = "read")]
+    pub interfaces: Vec<String>,
     /// List the interfaces, and exit
     #[arg(short = 'D', long)]
     pub list_interfaces: bool,
-    /// Capture filter. A port filter drops the later fragments of a long INVITE
+    /// Capture filter, for the -i before it or else for all. A port filter drops the later fragments of a long INVITE
     #[arg(short = 'f', value_name = "BPF")]
-    pub capture_filter: Option<String>,
+    pub capture_filters: Vec<String>,
+    /// For each capture filter, how many interfaces were named before it.
+    #[arg(skip)]
+    interfaces_before_filter: Vec<usize>,
     /// Bytes to keep of each packet; 0 for all
     #[arg(short, long = "snapshot-length", value_name = "N", default_value_t = 0)]
     pub snap_length: u32,
@@ -119,11 +132,17 @@ pub struct Input {
     /// Stop after reading this many frames
     #[arg(short, value_parser = clap::value_parser!(u64).range(1..))]
     pub count: Option<u64>,
-    /// Stop after duration:SECONDS or packets:COUNT
+    /// Stop after duration:SECONDS, packets:COUNT, filesize:KB or files:COUNT
     #[arg(short, long, value_name = "CONDITION")]
     pub autostop: Vec<String>,
+    /// Start a new file for -w after filesize:KB, duration:SECONDS, interval:SECONDS or packets:COUNT; files:COUNT keeps only the newest
+    #[arg(short = 'b', long = "ring-buffer", value_name = "CONDITION")]
+    pub ring: Vec<String>,
+    /// Read all frames before printing any, even from a pipe
+    #[arg(short = '2', conflicts_with_all = ["interfaces", "replay"])]
+    pub two_pass: bool,
     /// Play a file at its recorded pace, or at SPEED times that
-    #[arg(long, value_name = "SPEED", num_args = 0..=1, require_equals = true, default_missing_value = "1", conflicts_with = "interface")]
+    #[arg(long, value_name = "SPEED", num_args = 0..=1, require_equals = true, default_missing_value = "1", conflicts_with = "interfaces")]
     pub replay: Option<f64>,
     /// Of a live or piped capture, keep this much on disk and retire older frames
     #[arg(long, value_name = "MiB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..))]
@@ -131,6 +150,25 @@ pub struct Input {
     /// Accepted for tshark's sake: names are never resolved
     #[arg(short = 'n')]
     pub no_names: bool,
+    /// These are always on.
+    #[arg(long, hide = true, value_parser = ["sip_udp", "sip_tcp", "sip_sctp", "rtp_udp", "rtcp_udp"])]
+    enable_heuristic: Vec<String>,
+}
+
+impl Input {
+    pub fn paths(&self) -> Vec<&Path> {
+        self.read.iter().chain(&self.files).map(PathBuf::as_path).collect()
+    }
+
+    /// As in tshark: the last one after that interface, or else the last one before any.
+    pub fn capture_filter(&self, interface: usize) -> Option<&String> {
+        let mut placed = self.capture_filters.iter().zip(&self.interfaces_before_filter);
+        placed.rfind(|(_, before)| [0, interface + 1].contains(before)).map(|(filter, _)| filter)
+    }
+
+    pub fn spool_limit(&self) -> u64 {
+        u64::from(self.spool_size) << 20
+    }
 }
 
 pub const DEFAULT_BUFFER_MIB: u16 = 32;
@@ -141,9 +179,12 @@ pub struct Decoding {
     /// Force a protocol, as in udp.port==5000,rtcp
     #[arg(short, value_name = "RULE")]
     pub decode_as: Vec<DecodeAs>,
-    /// A key file: TOML, Wireshark's esp_sa or a KMS response. May repeat
+    /// A key file: TOML, Wireshark's esp_sa, a KMS response or a TLS key log. May repeat
     #[arg(long, value_name = "FILE")]
     pub keys: Vec<PathBuf>,
+    /// tshark's preferences: tls.keylog_file:FILE, and those that name what is always done
+    #[arg(short = 'o', value_name = "NAME:VALUE")]
+    pub preferences: Vec<String>,
 }
 
 #[derive(Args)]
@@ -170,6 +211,12 @@ pub struct Output {
     /// For -T fields: header=y, separator=, quote=d, occurrence=f, aggregator=; or bom=y
     #[arg(short = 'E', value_name = "OPTION=VALUE")]
     pub layout: Vec<String>,
+    /// The line after each frame's tree or bytes
+    #[arg(short = 'S', value_name = "SEPARATOR", allow_hyphen_values = true)]
+    pub separator: Option<String>,
+    /// Print a table at the end: io,phs  conv,ip  expert  sip,stat. A comma and a filter may follow. May repeat
+    #[arg(short = 'z', value_name = "TABLE")]
+    pub statistics: Vec<String>,
     /// Time format
     #[arg(short, value_name = "FORMAT", value_parser = one_of(&TimeFormat::ALL))]
     pub time: Option<TimeFormat>,
@@ -178,7 +225,10 @@ pub struct Output {
     pub unbuffered: bool,
     /// Print no list of frames
     #[arg(short)]
-    pub quiet: bool,
+    quiet: bool,
+    /// As -q, and only errors go to standard error
+    #[arg(short = 'Q')]
+    pub errors_only: bool,
     /// Print the list even with -w
     #[arg(short = 'P', long)]
     pub print: bool,
@@ -191,6 +241,18 @@ pub struct Output {
     /// dark, light, high-contrast, monochrome, or a theme file
     #[arg(long, value_name = "NAME|FILE")]
     pub theme: Option<String>,
+    /// This is always so.
+    #[arg(long, hide = true)]
+    no_duplicate_keys: bool,
+    /// And so is this.
+    #[arg(short = 'u', hide = true, value_parser = ["s"])]
+    seconds_format: Option<String>,
+}
+
+impl Output {
+    pub fn is_quiet(&self) -> bool {
+        self.quiet || self.errors_only
+    }
 }
 
 #[derive(Args, Default)]
@@ -199,9 +261,18 @@ pub struct Saving {
     /// Save the frames; with -Y, those that match and the fragments that they need
     #[arg(short, value_name = "OUT")]
     pub write: Option<PathBuf>,
-    /// The format for -w. By default pcapng, or pcap for a name that ends in .pcap
+    /// The format for -w. By default pcapng, or nsecpcap for a name that ends in .pcap
     #[arg(short = 'F', value_name = "FORMAT", requires = "write", value_parser = one_of(&FILE_FORMATS))]
     pub file_format: Option<FileFormat>,
+    /// With -Y, also save what tshark needs to recognise those frames: the SDP, the SYN, the WebSocket upgrade
+    #[arg(long, requires = "write")]
+    pub with_setup: bool,
+    /// Add a comment to the saved pcapng file. May repeat
+    #[arg(long = "capture-comment", value_name = "TEXT", requires = "write")]
+    pub comments: Vec<String>,
+    /// Let the owner's group read a saved live capture, which is otherwise private
+    #[arg(short = 'g')]
+    pub for_group: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -255,12 +326,19 @@ pub struct Decode {
 }
 
 #[derive(Args)]
-pub struct Calls {
-    /// A capture file, - for standard input, or sample:NAME
-    pub file: PathBuf,
+pub struct Files {
+    /// Capture files, - for standard input, or sample:NAME. Several are merged by time
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    pub paths: Vec<PathBuf>,
     /// Lets `-r FILE` work here too.
     #[arg(short = 'r', hide = true)]
     read: bool,
+}
+
+#[derive(Args)]
+pub struct Calls {
+    #[command(flatten)]
+    pub files: Files,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -273,11 +351,8 @@ pub struct Calls {
 
 #[derive(Args)]
 pub struct Check {
-    /// A capture file, - for standard input, or sample:NAME
-    pub file: PathBuf,
-    /// Lets `-r FILE` work here too.
-    #[arg(short = 'r', hide = true)]
-    read: bool,
+    #[command(flatten)]
+    pub files: Files,
     /// A built-in case (`mcxscope -G cases` lists them) or a case file. May repeat
     #[arg(long = "case", value_name = "ID|FILE")]
     pub cases: Vec<String>,

@@ -1,20 +1,18 @@
 //! The `calls` and `check` commands.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
-use super::arguments::{Calls, Check, Decoding};
+use super::arguments::{Calls, Check, Decoding, Files};
 use super::{is_closed_pipe, print, resolve, tell};
 use crate::analysis::check::Settings;
 use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
 use crate::analysis::ledger::Ledger;
-use crate::capture::input;
-use crate::capture::writer::is_same_file;
+use crate::capture::{input, save};
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::engine::reader::Reader;
 use crate::engine::session::{self, News, Session};
@@ -22,16 +20,17 @@ use crate::report::ladder::{self, LadderFormat};
 use crate::report::progress::Bar;
 use crate::report::{calls, junit, verdicts, write_document};
 
-fn open(path: &Path, decoding: &Decoding) -> Result<FirstPass> {
-    let pass = FirstPass::new(input::open(path)?, resolve::options(decoding, Some(path))?, Limits::default());
-    print::stop_on_signals(&pass)?;
+fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
+    let paths: Vec<_> = files.paths.iter().map(PathBuf::as_path).collect();
+    let pass = FirstPass::new(input::open(&paths)?, resolve::options(decoding, &paths)?, Limits::default());
+    print::stop_on_signals(&pass, false)?;
     Ok(pass)
 }
 
 pub fn calls(arguments: &Calls) -> Result<()> {
     let mut bar = Bar::new(false);
     let (analysis, outcome) =
-        session::analyse(open(&arguments.file, &arguments.decoding)?, move |progress| {
+        session::analyse(open(&arguments.files, &arguments.decoding)?, move |progress| {
             bar.update(progress.bytes);
         });
     if outcome.is_err() && analysis.calls().next().is_none() {
@@ -64,12 +63,7 @@ fn tell_of_keys(ledger: &Ledger) {
 pub fn check(arguments: &Check) -> Result<ExitCode> {
     let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
     let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { catalogue::built_in() };
-    let mut pass = open(&arguments.file, &arguments.decoding)?;
-    let overwrites = |path: &Path| pass.capture.file.as_ref().is_some_and(|input| is_same_file(path, input));
-    ensure!(
-        !arguments.junit.as_deref().is_some_and(overwrites),
-        "--junit names the input file; refusing to overwrite it"
-    );
+    let mut pass = open(&arguments.files, &arguments.decoding)?;
     let (session, mut bar) = (Session::new(&mut pass, None)?, Bar::new(false));
     let outcome = session.load(pass, move |news| {
         if let News::Breath(progress) = news {
@@ -83,10 +77,11 @@ pub fn check(arguments: &Check) -> Result<ExitCode> {
         return Err(error);
     }
     let runs = Reader::new(&session).check(&cases, settings)?;
-    if let Some(path) = &arguments.junit {
-        File::create(path)
-            .and_then(|file| junit::write(BufWriter::new(file), &runs))
-            .with_context(|| format!("cannot write {}", path.display()))?;
+    // A report on part of a capture must not replace an earlier one.
+    if let Some(path) = arguments.junit.as_ref().filter(|path| outcome.is_ok() || !path.is_file()) {
+        let mut report = Vec::new();
+        junit::write(&mut report, &runs)?;
+        save::write_file(path, &report, &session.provenance)?;
     }
     // The verdict stands even if nobody reads it to the end.
     print_runs(&runs, arguments.json)

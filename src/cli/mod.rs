@@ -2,34 +2,49 @@
 
 mod arguments;
 mod commands;
+mod conditions;
+mod frames;
 mod glossary;
 mod print;
 mod resolve;
 mod slips;
+mod tshark;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use anyhow::{Result, bail, ensure};
-use clap::Parser;
+use anyhow::{Result, anyhow};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use self::arguments::{Arguments, Command, Output, Saving};
-use crate::capture::writer::Writer;
-use crate::capture::{input, live, message};
-use crate::engine::export::Export;
+use self::arguments::{Arguments, Command};
+use self::frames::Request;
+use crate::capture::message;
+use crate::capture::save::Ring;
 use crate::engine::first_pass::{FirstPass, Limits};
-use crate::tui;
 
 const BAD_INPUT: u8 = 2;
 
 pub fn main() -> ExitCode {
-    run(Arguments::parse()).unwrap_or_else(|error| {
+    prepare_process();
+    let arguments = Arguments::from_command_line()
+        .map_err(|error| anyhow!(tshark::refusal(&error).unwrap_or_else(|| error.exit())));
+    arguments.and_then(run).unwrap_or_else(|error| {
         if is_closed_pipe(&error) {
             return ExitCode::SUCCESS;
         }
         tell(format_args!("{error:#}"));
         ExitCode::from(BAD_INPUT)
     })
+}
+
+/// Where either step fails, the program works as well, short of the system's limits.
+fn prepare_process() {
+    // Past `ulimit -f`, a write then fails and can be reported, where the signal would kill.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    // The files of a ring may be thousands, and a merge holds them all open.
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
@@ -48,78 +63,22 @@ fn tell(message: impl std::fmt::Display) {
 
 fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { command, input, decoding, output, saving, glossary, .. } = arguments;
-    let spool_limit = u64::from(input.spool_size) << 20;
     match (command, glossary) {
         (Some(Command::Check(check)), _) => return commands::check(&check),
         (Some(Command::Calls(calls)), _) => commands::calls(&calls)?,
         (Some(Command::Decode(mut decode)), _) => {
             let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;
-            let pass = FirstPass::new(capture, resolve::options(&decode.decoding, None)?, Limits::default());
+            let pass = FirstPass::new(capture, resolve::options(&decode.decoding, &[])?, Limits::default());
+            let output = &mut decode.output;
             // One line would say too little about one message.
-            decode.output.tree |= !opens_inspector(&decode.output, &saving)
-                && decode.output.format.is_none()
-                && !decode.output.quiet;
-            show(pass, &decode.output, &saving, spool_limit)?;
+            output.tree |=
+                !frames::opens_inspector(output, &saving) && output.format.is_none() && !output.is_quiet();
+            let (ring, spool_limit) = (Ring::default(), input.spool_limit());
+            Request { output, saving: &saving, ring, spool_limit, is_two_pass: false }.show(pass)?;
         }
         (None, Some(what)) => glossary::write(what)?,
         (None, None) if input.list_interfaces => glossary::write_interfaces()?,
-        (None, None) => {
-            slips::refuse(&input)?;
-            let path = input.file.as_deref().or(input.read.as_deref());
-            let open = |choice: tui::Choice<'_>| match choice {
-                tui::Choice::File(path) => Ok(FirstPass::new(
-                    input::open(path)?,
-                    resolve::options(&decoding, Some(path))?,
-                    resolve::limits(&input)?,
-                )),
-                tui::Choice::Interface(name) => {
-                    let (options, limits) = (resolve::options(&decoding, None)?, resolve::limits(&input)?);
-                    anyhow::Ok(FirstPass::new(live::open(&resolve::live(&input, name))?, options, limits))
-                }
-            };
-            let pass = match (path, &input.interface) {
-                (Some(path), _) => Some(open(tui::Choice::File(path))?),
-                (None, Some(name)) if name == "-" => Some(open(tui::Choice::File(name.as_ref()))?),
-                (None, Some(name)) => Some(open(tui::Choice::Interface(name))?),
-                (None, None) if opens_inspector(&output, &saving) => {
-                    tui::choose(output.theme.as_deref(), open)?
-                }
-                (None, None) => {
-                    bail!("name a capture file, `-r -` or `-i IFACE`; `mcxscope --help` has examples")
-                }
-            };
-            pass.map_or(Ok(()), |pass| show(pass, &output, &saving, spool_limit))?;
-        }
+        (None, None) => frames::run(&input, &decoding, &output, &saving)?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn opens_inspector(output: &Output, saving: &Saving) -> bool {
-    let is_printing =
-        output.format.is_some() || output.tree || !output.expanded.is_empty() || output.hex || output.print;
-    io::stdout().is_terminal()
-        && !(is_printing || output.quiet || output.no_tui || resolve::saves_to_stdout(saving))
-}
-
-fn show(mut pass: FirstPass, output: &Output, saving: &Saving, spool_limit: u64) -> Result<()> {
-    let filter = resolve::filter(output)?;
-    let printer = resolve::printer(output, saving)?;
-    let is_inspector = opens_inspector(output, saving);
-    let cases = resolve::cases(&output.cases)?;
-    ensure!(is_inspector || cases.is_empty(), "to print a verdict, write `mcxscope check FILE --case …`");
-    // Before -w creates its file, so that a mistake in the settings overwrites nothing.
-    let settings = (is_inspector || output.theme.is_some())
-        .then(|| tui::Settings::load(output.theme.as_deref(), output.time))
-        .transpose()?;
-    let create =
-        |path: &std::path::Path| Writer::create(path, saving.file_format, pass.capture.file.as_ref());
-    let mut export = None;
-    match (saving.write.as_deref().map(create).transpose()?, &filter) {
-        (Some(writer), Some(_)) => export = Some(Export::new(writer)),
-        (writer, _) => pass.writer = writer,
-    }
-    match settings.filter(|_| is_inspector) {
-        Some(settings) => tui::inspect(pass, spool_limit, filter, export, settings, cases),
-        None => print::Job { printer, filter, export, spool_limit }.run(pass),
-    }
 }

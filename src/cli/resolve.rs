@@ -1,34 +1,43 @@
 //! Turns raw arguments into typed settings, or says what is wrong with them.
 
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Format, Options};
 
 use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Saving};
+use super::tshark;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::catalogue;
 use crate::capture::live::LiveSettings;
 use crate::capture::samples;
-use crate::engine::first_pass::Limits;
 use crate::filter::{Filter, find_field};
 use crate::report::Layout;
 use crate::report::frames::{Printer, Style};
 use crate::small_file;
 
 /// A protected sample brings its own keys.
-pub fn options(decoding: &Decoding, input: Option<&Path>) -> Result<Options> {
+pub fn options(decoding: &Decoding, inputs: &[&Path]) -> Result<Options> {
     let mut options = Options::default();
     options.decode_as.clone_from(&decoding.decode_as);
+    let mut load = |path: &Path, content: &[u8]| {
+        options.keys.load(content).with_context(|| format!("cannot use the key file {}", path.display()))
+    };
     for path in &decoding.keys {
-        options
-            .keys
-            .load(&small_file::read(path)?)
-            .with_context(|| format!("cannot use the key file {}", path.display()))?;
+        load(path, &small_file::read(path)?)?;
     }
-    if let Some(keys) = input.map(samples::at).transpose()?.flatten().and_then(|sample| sample.keys) {
-        options.keys.load(keys)?;
+    for preference in &decoding.preferences {
+        let Some(path) = tshark::preference(preference)? else { continue };
+        let log = small_file::read(path)?;
+        // A program makes its key log before it has anything to put there.
+        if log.split(|byte| *byte == b'\n').any(|line| !matches!(line.trim_ascii(), [] | [b'#', ..])) {
+            load(path, &log)?;
+        }
+    }
+    for input in inputs {
+        if let Some(keys) = samples::at(input)?.and_then(|sample| sample.keys) {
+            options.keys.load(keys)?;
+        }
     }
     Ok(options)
 }
@@ -37,31 +46,15 @@ pub fn cases(names: &[String]) -> Result<Vec<Case>> {
     names.iter().map(|name| catalogue::find(name)).collect()
 }
 
-pub fn limits(input: &Input) -> Result<Limits> {
-    ensure!(input.replay.is_none_or(|speed| speed > 0.0), "the speed for --replay must be above 0");
-    let mut limits = Limits { count: input.count, duration: None, speed: input.replay };
-    for condition in &input.autostop {
-        match condition.split_once(':') {
-            Some(("duration", seconds))
-                if let Ok(Ok(duration)) = seconds.parse().map(Duration::try_from_secs_f64) =>
-            {
-                limits.duration = Some(duration);
-            }
-            Some(("packets", count)) if let Ok(count) = count.parse() => limits.count = Some(count),
-            _ => bail!("`-a {condition}` is neither duration:SECONDS nor packets:COUNT"),
-        }
-    }
-    Ok(limits)
-}
-
-pub fn live(input: &Input, interface: &str) -> LiveSettings {
-    LiveSettings {
-        interface: interface.to_owned(),
-        filter: input.capture_filter.clone(),
+pub fn live(input: &Input, interfaces: &[String]) -> Vec<LiveSettings> {
+    let settings = |(index, interface): (usize, &String)| LiveSettings {
+        interface: interface.clone(),
+        filter: input.capture_filter(index).cloned(),
         snap_length: input.snap_length,
         buffer_mib: input.buffer_mib,
         is_promiscuous: !input.no_promiscuous_mode,
-    }
+    };
+    interfaces.iter().enumerate().map(settings).collect()
 }
 
 pub fn filter(output: &Output) -> Result<Option<Filter>> {
@@ -94,17 +87,19 @@ pub fn printer(output: &Output, saving: &Saving) -> Result<Printer> {
         _ if !fields.is_empty() => bail!("-e needs -T fields, -T json or -T ndjson"),
         _ if output.tree || !expanded.is_empty() => Style::Tree { expanded },
         _ if output.print => Style::List,
-        _ if output.quiet || output.hex || saving.write.is_some() && output.format.is_none() => {
+        _ if output.is_quiet() || output.hex || saving.write.is_some() && output.format.is_none() => {
             Style::Nothing
         }
         _ => Style::List,
     };
     ensure!(
-        !saves_to_stdout(saving) || matches!(style, Style::Nothing) && !output.hex,
+        !saves_to_stdout(saving)
+            || matches!(style, Style::Nothing) && !output.hex && output.statistics.is_empty(),
         "`-w -` needs standard output for itself; print nothing with it"
     );
     let mut printer = Printer::new(style, output.time.unwrap_or_default());
     (printer.has_hex, printer.is_unbuffered) = (output.hex, output.unbuffered);
+    printer.separator = output.separator.clone().unwrap_or_default();
     Ok(printer)
 }
 

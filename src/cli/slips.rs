@@ -1,29 +1,39 @@
 //! Names the usual mistakes in a command line, for which the parser has no helpful words.
 
+use std::path::Path;
+
 use anyhow::{Result, bail};
 
 use super::arguments::Input;
+use crate::capture::samples;
 
 const COMMANDS: [&str; 3] = ["calls", "check", "decode"];
 
+/// The text of an argument that names no input.
+fn as_word(path: &Path) -> Option<&str> {
+    path.to_str().filter(|word| *word != "-" && !word.starts_with(samples::PREFIX) && !path.exists())
+}
+
 pub fn refuse(input: &Input) -> Result<()> {
-    let path = input.file.as_deref().or(input.read.as_deref());
-    let word = path.filter(|path| !path.exists()).and_then(|path| path.to_str()).unwrap_or_default();
+    let (paths, interfaces) = (input.paths(), &input.interfaces);
+    let word = paths.first().and_then(|path| as_word(path)).unwrap_or_default();
     let command = COMMANDS.into_iter().find(|command| strsim::damerau_levenshtein(command, word) <= 1);
-    match (command, input.stray_words.first()) {
+    match (command, paths.iter().skip(1).find_map(|path| as_word(path))) {
         (Some(command), _) => {
             bail!("`{word}` is no file; did you mean `mcxscope {command} …`, with the command first?")
+        }
+        _ if !interfaces.is_empty() && !paths.is_empty() => {
+            bail!("`{}` does not go with -i; a capture filter goes after -f, in quotes", paths[0].display())
         }
         (_, Some(stray)) if input.replay.is_some() && stray.parse::<f64>().is_ok() => {
             bail!("write the speed as --replay={stray}")
         }
-        (_, Some(stray)) => {
-            bail!(
-                "`{stray}` is one argument too many: one capture is read at a time, and a filter goes after -Y"
-            )
-        }
-        _ if path.is_some() && input.capture_filter.is_some() => {
+        (_, Some(stray)) if word.is_empty() => bail!("there is no file `{stray}`; a filter goes after -Y"),
+        _ if !paths.is_empty() && !input.capture_filters.is_empty() => {
             bail!("-f filters only a live capture; for a file, give a display filter after -Y")
+        }
+        _ if interfaces.len() > 1 && interfaces.iter().any(|name| name == "-") => {
+            bail!("`-i -` does not go with other interfaces")
         }
         _ => Ok(()),
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use anyhow::{Result, ensure};
 use parking_lot::{Condvar, Mutex};
 
 /// A signal handler can only set the flag, so a wait looks at it this often.
@@ -15,7 +16,6 @@ struct Replay {
     steps: u32,
 }
 
-#[derive(Default)]
 pub struct Controls {
     pub stop_flag: Arc<AtomicBool>,
     replay: Mutex<Replay>,
@@ -23,6 +23,10 @@ pub struct Controls {
 }
 
 impl Controls {
+    pub fn new(stop_flag: Arc<AtomicBool>) -> Self {
+        Self { stop_flag, replay: Mutex::default(), changed: Condvar::new() }
+    }
+
     pub fn stop(&self) {
         self.stop_flag.store(true, Ordering::Relaxed);
         self.changed.notify_all();
@@ -30,6 +34,12 @@ impl Controls {
 
     pub fn is_stopped(&self) -> bool {
         self.stop_flag.load(Ordering::Relaxed)
+    }
+
+    /// For work that is worth little unless it reaches its end.
+    pub fn ensure_running(&self) -> Result<()> {
+        ensure!(!self.is_stopped(), "stopped before the end of the capture");
+        Ok(())
     }
 
     pub fn set_paused(&self, is_paused: bool) {

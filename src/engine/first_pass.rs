@@ -4,18 +4,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use mcxscope_dissectors::{Dissection, Dissector, Frame, Interest, LateFinding, Scratch};
+use mcxscope_dissectors::{Dissection, Dissector, Interest, LateFinding, Scratch};
 
 use super::controls::Controls;
-use crate::capture::writer::Writer;
-use crate::capture::{Capture, Next, Progress};
+use crate::capture::record::Record;
+use crate::capture::save::Writer;
+use crate::capture::{Capture, Next, Progress, Supply};
 
 /// How often a busy pass stops for breath.
 const BREATH: Duration = Duration::from_millis(40);
 
 pub enum Visit<'v, 'a> {
-    /// With the frame's place in the capture file, if it can be read there again.
-    Frame(&'v Frame<'a>, Option<u64>, &'v Dissection<'a>),
+    Frame(&'v Record<'a>, &'v mut Dissection<'a>),
     Late(Vec<LateFinding>),
     /// The moment to flush output and to show progress.
     Breath(Progress),
@@ -40,12 +40,13 @@ pub struct FirstPass {
 
 impl FirstPass {
     pub fn new(capture: Capture, options: mcxscope_dissectors::Options, limits: Limits) -> Self {
-        Self { capture, dissector: Dissector::new(options), limits, writer: None, controls: Arc::default() }
+        let controls = Arc::new(Controls::new(Arc::clone(&capture.provenance.stop_flag)));
+        Self { capture, dissector: Dissector::new(options), limits, writer: None, controls }
     }
 
     /// Whether it ends by itself and at once, so that all can be read before anything is printed.
     pub fn is_finite(&self) -> bool {
-        self.capture.is_finite && self.limits.speed.is_none()
+        self.capture.provenance.supply == Supply::File && self.limits.speed.is_none()
     }
 
     /// What was read before an error has been visited in full.
@@ -56,7 +57,13 @@ impl FirstPass {
     ) -> Result<()> {
         let outcome = self.read_all(interest, &mut visit);
         self.dissector.finish();
-        outcome.and(self.breathe(&mut visit))
+        let outcome = outcome.and(self.breathe(&mut visit));
+        let is_all_or_nothing = self.is_finite();
+        match self.writer {
+            Some(writer) if is_all_or_nothing => writer.finish(outcome.and(self.controls.ensure_running())),
+            Some(writer) => writer.finish(outcome),
+            None => outcome,
+        }
     }
 
     fn read_all(
@@ -68,34 +75,23 @@ impl FirstPass {
         let deadline = self.limits.duration.and_then(|duration| last_breath.checked_add(duration));
         let mut pacer = self.limits.speed.map(|speed| Pacer { speed, last: None });
         let (mut scratch, mut number) = (Scratch::default(), 1);
-        let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        while !self.controls.is_stopped()
-            && self.limits.count.is_none_or(|count| number <= count)
-            && !is_late()
-        {
-            let must_breathe = match self
-                .capture
-                .source
-                .next(number)
-                .with_context(|| format!("cannot read {}", self.capture.name))?
-            {
+        while self.wants_frame(number, deadline) {
+            let next = self.capture.source.next(number);
+            let must_breathe = match next.with_context(|| format!("cannot read {}", self.capture.name))? {
                 Next::End => break,
                 Next::Idle => true,
-                Next::Frame(frame, offset) => {
+                Next::Frame(record) => {
                     if let Some(pacer) = &mut pacer {
-                        pacer.wait(frame.time, &self.controls, deadline);
-                        if self.controls.is_stopped() || is_late() {
+                        pacer.wait(record.frame.time, &self.controls, deadline);
+                        if self.controls.is_stopped() || has_passed(deadline) {
                             break;
                         }
                     }
                     if let Some(writer) = &mut self.writer {
-                        writer.write(&frame)?;
+                        writer.write(&record)?;
                     }
-                    visit(Visit::Frame(
-                        &frame,
-                        offset,
-                        &self.dissector.dissect(&frame, interest, &mut scratch),
-                    ))?;
+                    let mut dissection = self.dissector.dissect(&record.frame, interest, &mut scratch);
+                    visit(Visit::Frame(&record, &mut dissection))?;
                     number += 1;
                     pacer.is_some() || number % 64 == 0 && (number <= 128 || last_breath.elapsed() >= BREATH)
                 }
@@ -108,11 +104,28 @@ impl FirstPass {
         Ok(())
     }
 
+    fn wants_frame(&self, number: u64, deadline: Option<Instant>) -> bool {
+        let has_enough = self.limits.count.is_some_and(|count| number > count)
+            || self.writer.as_ref().is_some_and(Writer::is_done);
+        if self.capture.provenance.supply == Supply::File || self.limits.speed.is_some() {
+            return !(has_enough || has_passed(deadline) || self.controls.is_stopped());
+        }
+        // Once stopped, a pipe or an interface ends by itself, after what it has received.
+        if has_passed(deadline) {
+            self.controls.stop();
+        }
+        !has_enough
+    }
+
     fn breathe(&mut self, visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>) -> Result<()> {
         self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
         visit(Visit::Late(self.dissector.take_late_findings()))?;
         visit(Visit::Breath(self.capture.source.progress()))
     }
+}
+
+fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }
 
 struct Pacer {

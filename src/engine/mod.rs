@@ -4,5 +4,6 @@
 pub mod controls;
 pub mod export;
 pub mod first_pass;
+pub mod playback;
 pub mod reader;
 pub mod session;

@@ -9,6 +9,7 @@ use super::session::Session;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::verdict::Run;
 use crate::analysis::check::{Contents, Plan, Settings};
+use crate::capture::record::Record;
 use crate::capture::store::Slot;
 use crate::filter::{Datum, Filter};
 
@@ -23,6 +24,11 @@ impl Reader {
         Self { session: Arc::clone(session), slot: Slot::default(), scratch: Scratch::default() }
     }
 
+    pub fn record(&mut self, number: u64) -> Result<Record<'_>> {
+        self.session.store.read().read(number, &mut self.slot)?;
+        Ok(self.slot.record()?.0)
+    }
+
     /// The frame and what its own bytes say.
     fn dissect_alone<'r>(
         &'r mut self,
@@ -30,7 +36,7 @@ impl Reader {
         interest: &'r Interest,
     ) -> Result<(Frame<'r>, Dissection<'r>, &'r Session)> {
         self.session.store.read().read(number, &mut self.slot)?;
-        let (frame, memo) = self.slot.frame()?;
+        let (Record { frame, .. }, memo) = self.slot.record()?;
         Ok((frame, self.session.revisitor.dissect(&frame, memo, interest, &mut self.scratch), &self.session))
     }
 

@@ -10,8 +10,8 @@ use parking_lot::{Mutex, RwLock};
 use super::controls::Controls;
 use super::first_pass::{FirstPass, Visit};
 use crate::analysis::Analysis;
-use crate::capture::Progress;
 use crate::capture::store::Store;
+use crate::capture::{Progress, Provenance, Supply};
 
 /// How many calls and other exchanges an endless capture keeps.
 const MOST_EXCHANGES: usize = 50_000;
@@ -24,6 +24,7 @@ pub enum News {
 
 pub struct Session {
     pub name: String,
+    pub provenance: Provenance,
     pub store: RwLock<Store>,
     pub analysis: RwLock<Analysis>,
     pub controls: Arc<Controls>,
@@ -34,10 +35,12 @@ pub struct Session {
 impl Session {
     /// Input that may never end keeps only `spool_limit` bytes of its latest frames, if there is one.
     pub fn new(pass: &mut FirstPass, spool_limit: Option<u64>) -> Result<Arc<Self>> {
-        let limit = spool_limit.filter(|_| !pass.capture.is_finite);
+        let provenance = pass.capture.provenance.clone();
+        let limit = spool_limit.filter(|_| provenance.supply != Supply::File);
         Ok(Arc::new(Self {
             name: pass.capture.name.clone(),
-            store: RwLock::new(Store::new(pass.capture.file.take(), limit)?),
+            store: RwLock::new(Store::new(&provenance.files, limit)?),
+            provenance,
             analysis: RwLock::default(),
             controls: Arc::clone(&pass.controls),
             progress: Mutex::default(),
@@ -64,10 +67,10 @@ impl Session {
     pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()>) -> Result<()> {
         let mut oldest = 1;
         let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| match visit {
-            Visit::Frame(frame, offset, dissection) => {
-                self.analysis.write().observe(frame.number, dissection);
-                self.store.write().push(frame, offset, dissection.memo())?;
-                tell(News::Frame(frame.number))
+            Visit::Frame(record, dissection) => {
+                self.analysis.write().observe(record.frame.number, dissection);
+                self.store.write().push(record, dissection.memo())?;
+                tell(News::Frame(record.frame.number))
             }
             Visit::Late(findings) => {
                 self.analysis.write().add_late(findings);
@@ -93,7 +96,7 @@ pub fn analyse(pass: FirstPass, mut tell: impl FnMut(Progress)) -> (Analysis, Re
     let mut analysis = Analysis::default();
     let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| {
         match visit {
-            Visit::Frame(frame, _, dissection) => analysis.observe(frame.number, dissection),
+            Visit::Frame(record, dissection) => analysis.observe(record.frame.number, dissection),
             Visit::Late(findings) => analysis.add_late(findings),
             Visit::Breath(progress) => tell(progress),
         }

@@ -12,6 +12,15 @@ enum Occurrence {
     All,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Quoting {
+    /// With a separator other than tab, where a cell would otherwise fall apart.
+    AsNeeded,
+    Always(char),
+    /// Values stand as they are, as in tshark.
+    Never,
+}
+
 /// The `-E` options.
 #[derive(Clone)]
 pub struct Layout {
@@ -19,7 +28,7 @@ pub struct Layout {
     has_byte_order_mark: bool,
     separator: String,
     aggregator: String,
-    quote: Option<char>,
+    quoting: Quoting,
     occurrence: Occurrence,
 }
 
@@ -30,7 +39,7 @@ impl Layout {
             has_byte_order_mark: false,
             separator: "\t".into(),
             aggregator: ",".into(),
-            quote: None,
+            quoting: Quoting::AsNeeded,
             occurrence: Occurrence::All,
         };
         let spelled = |value: &str| match value {
@@ -44,9 +53,9 @@ impl Layout {
                 ("bom", value @ ("y" | "n")) => layout.has_byte_order_mark = value == "y",
                 ("separator", value) if !value.is_empty() => layout.separator = spelled(value),
                 ("aggregator", value) if !value.is_empty() => layout.aggregator = spelled(value),
-                ("quote", "d") => layout.quote = Some('"'),
-                ("quote", "s") => layout.quote = Some('\''),
-                ("quote", "n") => layout.quote = None,
+                ("quote", "d") => layout.quoting = Quoting::Always('"'),
+                ("quote", "s") => layout.quoting = Quoting::Always('\''),
+                ("quote", "n") => layout.quoting = Quoting::Never,
                 ("occurrence", "f") => layout.occurrence = Occurrence::First,
                 ("occurrence", "l") => layout.occurrence = Occurrence::Last,
                 ("occurrence", "a") => layout.occurrence = Occurrence::All,
@@ -84,7 +93,7 @@ impl Layout {
                 is_text |= matches!(value, Value::Text(_));
                 let _ = write!(out, "{}", value.plain(field));
             }
-            if out.len() > start && (self.separator != "\t" || self.quote.is_some()) {
+            if out.len() > start && self.is_csv() {
                 let cell = out.split_off(start);
                 self.write_csv_cell(out, &cell, is_text);
             }
@@ -92,16 +101,24 @@ impl Layout {
         out.push('\n');
     }
 
+    fn is_csv(&self) -> bool {
+        match self.quoting {
+            Quoting::AsNeeded => self.separator != "\t",
+            Quoting::Always(_) => true,
+            Quoting::Never => false,
+        }
+    }
+
     fn write_csv_cell(&self, out: &mut String, cell: &str, is_text: bool) {
         // A spreadsheet would run captured text that starts like a formula.
         let is_formula = is_text && cell.trim_start().starts_with(['=', '+', '-', '@']);
         let cell = format!("{}{cell}", if is_formula { "'" } else { "" });
         let needs_quotes = cell.contains(&self.separator) || cell.starts_with('"');
-        match self.quote.or(needs_quotes.then_some('"')) {
-            Some(quote) => {
-                *out += &format!("{quote}{}{quote}", cell.replace(quote, &format!("{quote}{quote}")));
-            }
-            None => *out += &cell,
-        }
+        let quote = match self.quoting {
+            Quoting::Always(quote) => quote,
+            _ if needs_quotes => '"',
+            _ => return out.push_str(&cell),
+        };
+        *out += &format!("{quote}{}{quote}", cell.replace(quote, &format!("{quote}{quote}")));
     }
 }

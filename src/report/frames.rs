@@ -2,11 +2,17 @@
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
+use std::sync::LazyLock;
 
-use mcxscope_dissectors::{Dissection, Field, Frame, Interest, Item, Severity};
+use mcxscope_dissectors::{Dissection, Field, Frame, Interest, Item, Severity, Summary, Value};
 
 use super::time::TimeFormat;
 use super::{Layout, hex, json};
+
+/// The fields whose values depend on what is printed, and how.
+static DISPLAYED: LazyLock<[&Field; 2]> = LazyLock::new(|| {
+    ["frame.time_delta_displayed", "_ws.col.Time"].map(|name| Field::named(name).expect("a declared field"))
+});
 
 const BATCH_BYTES: usize = 64 * 1024;
 
@@ -30,7 +36,11 @@ pub struct Printer {
     pub has_hex: bool,
     /// Whether each frame goes out at once.
     pub is_unbuffered: bool,
+    /// The line after each tree or dump.
+    pub separator: String,
     pending: String,
+    /// When the frame last printed was captured, since the first.
+    previous: Option<i64>,
     printed: u64,
 }
 
@@ -42,7 +52,16 @@ impl Printer {
             Style::Json { is_one_array: true, .. } => pending.push('['),
             _ => {}
         }
-        Self { style, time, has_hex: false, is_unbuffered: false, pending, printed: 0 }
+        Self {
+            style,
+            time,
+            has_hex: false,
+            is_unbuffered: false,
+            separator: String::new(),
+            pending,
+            previous: None,
+            printed: 0,
+        }
     }
 
     /// The fields that it prints; `None` for all.
@@ -60,14 +79,39 @@ impl Printer {
         if self.has_hex || matches!(self.style, Style::List) { interest.with_summary() } else { interest }
     }
 
+    /// Gives a frame the times that depend on `-t` and on what was printed before, for a filter to see too.
+    pub fn restate_times(&self, frame: &Frame<'_>, dissection: &mut Dissection<'_>) {
+        let ([delta, column], summary) = (*DISPLAYED, *dissection.summary());
+        dissection.restate(delta, Value::Duration(self.since_printed(&summary)));
+        if dissection.values(column).next().is_some() {
+            let mut text = String::new();
+            self.time.write(&mut text, frame.time, &self.displayed(summary), 6);
+            dissection.restate(column, dissection.keep_text(&text));
+        }
+    }
+
+    fn since_printed(&self, summary: &Summary<'_>) -> i64 {
+        self.previous.map_or(0, |previous| summary.elapsed.saturating_sub(previous))
+    }
+
+    /// The summary with the delta that the chosen format means.
+    fn displayed<'a>(&self, mut summary: Summary<'a>) -> Summary<'a> {
+        if self.time == TimeFormat::DeltaDisplayed {
+            summary.delta = self.since_printed(&summary);
+        }
+        summary
+    }
+
     pub fn print(&mut self, frame: &Frame<'_>, dissection: &Dissection<'_>) -> io::Result<()> {
+        let summary = self.displayed(*dissection.summary());
+        self.previous = frame.time.map(|_| summary.elapsed).or(self.previous);
         let out = &mut self.pending;
         match &self.style {
             Style::Nothing => {}
-            Style::List => write_line(out, self.time, frame, dissection),
+            Style::List => write_line(out, self.time, frame, &summary, dissection),
             Style::Tree { expanded } => {
                 write_tree(out, dissection.items(), expanded);
-                out.push('\n');
+                out.extend([if self.has_hex { "" } else { &self.separator }, "\n"]);
             }
             Style::Fields(fields, layout) => layout.write_row(out, fields, dissection),
             Style::Json { fields, is_one_array } => {
@@ -80,7 +124,7 @@ impl Printer {
         }
         if self.has_hex {
             hex::write_buffers(out, dissection.buffers());
-            out.push('\n');
+            out.extend([&self.separator, "\n"]);
         }
         self.printed += 1;
         if self.is_unbuffered || out.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
@@ -93,16 +137,23 @@ impl Printer {
         written.and_then(|()| stdout.flush())
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
+    /// `tables` follow the frames.
+    pub fn finish(mut self, tables: &str) -> io::Result<()> {
         if matches!(self.style, Style::Json { is_one_array: true, .. }) {
             self.pending.push_str("\n]\n");
         }
+        self.pending.push_str(tables);
         self.flush()
     }
 }
 
-fn write_line(out: &mut String, time: TimeFormat, frame: &Frame<'_>, dissection: &Dissection<'_>) {
-    let summary = dissection.summary();
+fn write_line(
+    out: &mut String,
+    time: TimeFormat,
+    frame: &Frame<'_>,
+    summary: &Summary<'_>,
+    dissection: &Dissection<'_>,
+) {
     right_aligned(out, 5, |out| out.push_str(itoa::Buffer::new().format(frame.number)));
     right_aligned(out, 11, |out| time.write(out, frame.time, summary, 6));
     left_aligned(out, 15, |out| write_address(out, summary.source));

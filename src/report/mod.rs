@@ -9,6 +9,7 @@ pub mod junit;
 pub mod ladder;
 pub mod progress;
 pub mod registry;
+pub mod statistics;
 pub mod time;
 pub mod verdicts;
 pub mod width;

@@ -20,6 +20,10 @@ impl Bar {
         Self { started: is_wanted.then(Instant::now), shown: None }
     }
 
+    pub fn clear(&mut self) {
+        (self.started, self.shown) = (None, None);
+    }
+
     pub fn update(&mut self, progress: Option<(u64, u64)>) {
         let (Some((done, total)), true) =
             (progress, self.started.is_some_and(|started| started.elapsed() >= LONG))

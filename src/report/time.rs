@@ -24,18 +24,34 @@ pub enum TimeFormat {
     Epoch,
     #[serde(rename = "u")]
     Utc,
+    #[serde(rename = "ud")]
+    UtcDate,
+    #[serde(rename = "adoy")]
+    AbsoluteDayOfYear,
+    #[serde(rename = "udoy")]
+    UtcDayOfYear,
+    /// Only printing knows which frames were shown; elsewhere it is [`Self::Delta`].
+    #[serde(skip)]
+    DeltaDisplayed,
 }
 
 impl TimeFormat {
     /// Each format, with its name after `-t` and its meaning.
-    pub const ALL: [(Self, &str, &str); 6] = [
+    pub const ALL: [(Self, &str, &str); 10] = [
         (Self::Relative, "r", "Seconds since the first frame"),
         (Self::Absolute, "a", "Local time of day"),
         (Self::AbsoluteDate, "ad", "Local date and time"),
         (Self::Delta, "d", "Seconds since the previous frame"),
         (Self::Epoch, "e", "Seconds since 1970"),
         (Self::Utc, "u", "UTC time of day"),
+        (Self::UtcDate, "ud", "UTC date and time"),
+        (Self::AbsoluteDayOfYear, "adoy", "Local year, day of the year and time"),
+        (Self::UtcDayOfYear, "udoy", "UTC year, day of the year and time"),
+        (Self::DeltaDisplayed, "dd", "Seconds since the previous frame that was printed"),
     ];
+
+    /// Those worth stepping through with a key.
+    pub const COMMON: &[(Self, &str, &str)] = Self::ALL.split_at(6).0;
 
     /// Appends the time with `decimals` places, of which there may be up to nine.
     pub fn write(self, out: &mut String, time: Option<i64>, summary: &Summary<'_>, decimals: u32) {
@@ -47,11 +63,14 @@ impl TimeFormat {
         };
         match self {
             Self::Relative => write_seconds(out, summary.elapsed, decimals),
-            Self::Delta => write_seconds(out, summary.delta, decimals),
+            Self::Delta | Self::DeltaDisplayed => write_seconds(out, summary.delta, decimals),
             Self::Epoch => write_seconds(out, time, decimals),
             Self::Absolute => clock(out, &LOCAL, "%H:%M:%S"),
             Self::AbsoluteDate => clock(out, &LOCAL, "%Y-%m-%d %H:%M:%S"),
             Self::Utc => clock(out, &TimeZone::UTC, "%H:%M:%S"),
+            Self::UtcDate => clock(out, &TimeZone::UTC, "%Y-%m-%d %H:%M:%S"),
+            Self::AbsoluteDayOfYear => clock(out, &LOCAL, "%Y/%j %H:%M:%S"),
+            Self::UtcDayOfYear => clock(out, &TimeZone::UTC, "%Y/%j %H:%M:%S"),
         }
     }
 }

@@ -14,9 +14,11 @@ mod view;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 pub use self::config::settings::Settings;
+use self::config::theme::Role;
 use self::event::Event;
 pub use self::launcher::{Choice, choose};
 use self::screen::Screen;
@@ -26,9 +28,6 @@ use crate::engine::export::Export;
 use crate::engine::first_pass::FirstPass;
 use crate::engine::session::Session;
 use crate::filter::Filter;
-
-/// How long to wait for a source that may be blocked in a read.
-const PATIENCE: Duration = Duration::from_secs(1);
 
 pub fn inspect(
     mut pass: FirstPass,
@@ -40,16 +39,17 @@ pub fn inspect(
 ) -> Result<()> {
     let origin = match pass.limits.speed {
         Some(_) => Origin::Replay,
-        None if pass.capture.is_finite => Origin::File,
+        None if pass.is_finite() => Origin::File,
         None => Origin::Live,
     };
     let is_writing = export.is_some() || pass.writer.is_some();
     let session = Session::new(&mut pass, Some(spool_limit))?;
     let mut screen = Screen::take(settings.has_mouse)?;
-    let filter = filter.map(Arc::new);
+    let (filter, warnings) = (filter.map(Arc::new), pass.capture.warnings.join("; "));
     loader::spawn(&session, pass, filter.clone().zip(export), screen.sender.clone());
     let mut app = App::new(&session, origin, filter, settings, screen.sender.clone());
     app.is_unsaved = origin == Origin::Live && !is_writing;
+    app.notice = (!warnings.is_empty()).then_some((Role::Warning, warnings));
     app.verdicts.chosen = cases.into();
     let ending = run(&mut screen, &mut app);
 
@@ -58,17 +58,23 @@ pub fn inspect(
     if !must_finish {
         session.controls.stop();
     }
+    let mut unsaved = None;
     while is_writing && app.is_loading || app.is_saving {
-        match screen.wait((!must_finish && !app.is_saving).then_some(PATIENCE)) {
+        match screen.wait(None) {
+            // There is no screen left to say it on.
+            Some(Event::Saved { outcome: Err(error), .. }) => (app.is_saving, unsaved) = (false, Some(error)),
             Some(event @ (Event::Loaded(_) | Event::Saved { .. })) => app.handle(event),
-            Some(Event::Signal(_)) | None => break,
+            Some(Event::Signal(SIGINT | SIGTERM)) | None => {
+                unsaved = Some(anyhow!("stopped before the save was complete"));
+                break;
+            }
             Some(_) => {}
         }
     }
     if let Some(signal) = ending? {
         screen::die_of(signal)?;
     }
-    app.failure.map_or(Ok(()), Err)
+    unsaved.or(app.failure).map_or(Ok(()), Err)
 }
 
 fn paint(frame: &mut ratatui::Frame<'_>, app: &mut App) {

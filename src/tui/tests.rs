@@ -23,7 +23,7 @@ struct Inspector {
 
 impl Inspector {
     fn open(sample: &str, width: u16, height: u16) -> Self {
-        let capture = input::open(Path::new(&format!("sample:{sample}"))).unwrap();
+        let capture = input::open(&[format!("sample:{sample}")]).unwrap();
         let mut pass = FirstPass::new(capture, Options::default(), Limits::default());
         let session = Session::new(&mut pass, None).unwrap();
         let loaded = session.load(pass, |_| Ok(()));

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 
-use crate::support::{CHAT, Folder, command, finish, run, run_on};
+use crate::support::{CHAT, Folder, capture, chat, command, finish, run, run_on};
 
 fn sample() -> Vec<u8> {
     std::fs::read(CHAT).unwrap()
@@ -24,10 +24,35 @@ fn a_pipe_and_compressed_files_give_the_same_frames() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(&sample()).unwrap();
     let zstd = ruzstd::encoding::compress_to_vec(&sample()[..], ruzstd::encoding::CompressionLevel::Fastest);
-    for file in [sample(), gzip.finish().unwrap(), zstd] {
+    let mut lz4 = lz4_flex::frame::FrameEncoder::new(Vec::new());
+    lz4.write_all(&sample()).unwrap();
+    for file in [sample(), gzip.finish().unwrap(), zstd, lz4.finish().unwrap()] {
         assert!(run_on(&file, "-r -").ok() == run(CHAT).ok());
         assert!(run(&format!("{} -V", folder.write("capture", &file))).ok() == expected);
     }
+}
+
+#[test]
+fn several_files_are_merged_by_time_for_every_command() {
+    let (folder, (sip, media)) =
+        (Folder::new(), chat().into_iter().partition::<Vec<_>, _>(|message| message.is_sip));
+    let (sip, media) = (folder.write("sip", capture(&sip)), folder.write("media", capture(&media)));
+    for line in [
+        "-T fields -e frame.number -e frame.time_epoch -e sip.Method -e mcvideo.message",
+        "calls --json",
+        "check",
+    ] {
+        assert_eq!(run(&format!("{line} {media} {sip}")).ok(), run(&format!("{line} {CHAT}")).ok());
+    }
+    assert_eq!(run(&format!("-r {media} -r {sip}")).ok().lines().count(), 52);
+}
+
+#[test]
+fn a_cut_off_file_is_named_after_the_others_have_been_read() {
+    let folder = Folder::new();
+    let cut = folder.write("cut", &sample()[..3000]);
+    let frames = run(&cut).out.lines().count();
+    assert_eq!(run(&format!("{cut} {CHAT}")).refused(&cut).out.lines().count(), 52 + frames);
 }
 
 #[test]

@@ -68,6 +68,15 @@ fn shown_frames_and_a_body_are_saved() {
 }
 
 #[test]
+fn the_save_prompt_offers_the_setup_of_the_frames() {
+    let (mut terminal, folder) = (opened(), Folder::new());
+    let path = folder.path("media.pcapng");
+    terminal.send("/frame.number == 6\r").see("1 of 52 frames").send("w\x1b[A").see("and their setup");
+    terminal.send(&format!("{path}\r")).see("Saved 4 frames");
+    assert_eq!(frame_numbers(&path, "sdp"), "2 3");
+}
+
+#[test]
 fn a_value_is_copied_through_the_terminal() {
     let expected = format!("\x1b]52;c;{}", base64::prelude::BASE64_STANDARD.encode("mcpttp.15"));
     let mut terminal = opened();

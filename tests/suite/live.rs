@@ -2,7 +2,10 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::UdpSocket;
+use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{Folder, command, finish, run, settings};
 use crate::terminal::Terminal;
@@ -59,6 +62,20 @@ fn a_killed_capture_leaves_a_readable_file() {
     assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().take(4).count(), 4);
     child.kill().and_then(|()| child.wait()).unwrap();
     assert_eq!(run(&folder.path("out")).ok().lines().count(), 4);
+}
+
+#[test]
+fn a_signal_ends_a_capture_of_two_interfaces_after_all_that_they_received() {
+    let (Some((one, first)), Some((other, second))) = (own_port(), own_port()) else { return };
+    let folder = Folder::new();
+    let out = folder.path("out");
+    let child = capturing(&format!("{first} {second} -w {out}"));
+    send(&one, 2);
+    send(&other, 3);
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+    assert_eq!(finish(child).code, Some(0));
+    assert_eq!(run(&format!("{out} -T fields -e frame.interface_id")).ok(), "0\n0\n1\n1\n1\n");
+    assert_eq!(std::fs::metadata(out).unwrap().permissions().mode() & 0o777, 0o600);
 }
 
 #[test]

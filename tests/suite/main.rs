@@ -17,3 +17,4 @@ mod saving;
 mod screenshot;
 mod support;
 mod terminal;
+mod tshark_flags;

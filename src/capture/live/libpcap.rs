@@ -1,16 +1,23 @@
-//! Live capture through libpcap.
+//! Lists and opens interfaces through libpcap.
 
 use anyhow::{Context, Result, anyhow};
-use mcxscope_dissectors::{Frame, Link};
-use pcap::{Active, Device, Precision};
+use pcap::{Active, Device, Linktype, Precision};
 
 use super::{Interface, LiveSettings};
-use crate::capture::buffer::wait_for;
-use crate::capture::{Capture, NANOS_PER_SECOND, Next, Progress, Source};
+use crate::capture::metadata::WHOLE_PACKETS;
 
-const WHOLE_PACKETS: i32 = 262_144;
 /// How long the kernel may hold packets back to hand them over in a batch.
-const BATCH_MILLISECONDS: i32 = 30;
+pub(super) const BATCH_MILLISECONDS: i32 = 30;
+
+/// An interface that is being captured on.
+pub(super) struct Handle {
+    pub capture: pcap::Capture<Active>,
+    pub name: String,
+    pub link: u16,
+    pub snap_length: u32,
+    /// What libpcap said of an interface that it can capture on, but not as it was asked to.
+    pub warning: Option<String>,
+}
 
 pub fn interfaces() -> Result<Vec<Interface>> {
     let describe = |device: Device| {
@@ -23,40 +30,59 @@ pub fn interfaces() -> Result<Vec<Interface>> {
     Ok(Device::list().context("cannot list the interfaces")?.into_iter().map(describe).collect())
 }
 
-pub fn open(settings: &LiveSettings) -> Result<Capture> {
+pub(super) fn open(settings: &LiveSettings) -> Result<Handle> {
     let known = interfaces().unwrap_or_default();
     // As in tshark, a number picks from the list that -D prints.
     let by_number =
         settings.interface.parse::<usize>().ok().and_then(|number| known.get(number.checked_sub(1)?));
     let name = by_number.map_or(&settings.interface, |interface| &interface.name).clone();
     let snap_length =
-        i32::try_from(settings.snap_length).ok().filter(|length| *length > 0).unwrap_or(WHOLE_PACKETS);
-    let mut capture = pcap::Capture::from_device(name.as_str())?
-        .promisc(settings.is_promiscuous && name != "any")
-        .snaplen(snap_length)
-        .buffer_size(i32::from(settings.buffer_mib) << 20)
-        .timeout(BATCH_MILLISECONDS)
-        .precision(Precision::Nano)
-        .open()
-        .map_err(|error| explain(&error, &name, &known))?;
-    if let Some(filter) = &settings.filter {
+        if settings.snap_length == 0 { WHOLE_PACKETS } else { settings.snap_length.min(WHOLE_PACKETS) };
+    let activate = |device: &str, is_promiscuous: bool| {
+        pcap::Capture::from_device(device)?
+            .promisc(is_promiscuous && device != "any")
+            .snaplen(snap_length as i32)
+            .buffer_size(i32::from(settings.buffer_mib) << 20)
+            .timeout(BATCH_MILLISECONDS)
+            .precision(Precision::Nano)
+            .open()
+    };
+    let mut filter = settings.filter.clone();
+    // The `pcap` crate fails on a mere warning, so what libpcap would go on to do is done here.
+    let (mut capture, warning) = match activate(&name, settings.is_promiscuous) {
+        Ok(capture) => (capture, None),
+        Err(warning) if let Ok(capture) = activate(&name, false) => {
+            (capture, Some(format!("{name}: {warning}; capturing without promiscuous mode")))
+        }
+        Err(warning) if let Some(index) = index_if_cooked(&warning, &name) => {
+            let mut capture = activate("any", false).map_err(|error| explain(&error, &name, &known))?;
+            capture.set_datalink(Linktype::LINUX_SLL2)?;
+            let chosen = filter.filter(|filter| !filter.trim().is_empty());
+            filter = Some(format!(
+                "ifindex {index}{}",
+                chosen.map(|filter| format!(" and ({filter})")).unwrap_or_default()
+            ));
+            (capture, Some(format!("{name}: {warning}")))
+        }
+        Err(error) => return Err(explain(&error, &name, &known)),
+    };
+    if let Some(filter) = &filter {
         capture.filter(filter, true).map_err(|error| {
             anyhow!("the capture filter `{filter}` is not valid ({error}). -f takes BPF syntax, such as `udp and host 192.0.2.1`; a display filter goes after -Y")
         })?;
     }
-    let link = Link::Type(match capture.get_datalink().0 {
+    let link = match capture.get_datalink().0 {
         // DLT_RAW differs from its number in files.
         12 | 14 => 101,
         other => other as u16,
-    });
-    let source = Live {
-        capture: capture.setnonblock()?,
-        name: name.clone(),
-        link,
-        packet: Vec::new(),
-        was_idle: false,
     };
-    Ok(Capture { source: Box::new(source), name, file: None, is_finite: false })
+    Ok(Handle { capture: capture.setnonblock()?, name, link, snap_length, warning })
+}
+
+/// The index of a Linux interface whose link layer libpcap does not know, such as a modem's.
+fn index_if_cooked(warning: &pcap::Error, name: &str) -> Option<u32> {
+    let index = std::fs::read_to_string(format!("/sys/class/net/{name}/ifindex")).ok()?;
+    index.trim().parse().ok().filter(|_| warning.to_string().contains("cooked"))
 }
 
 fn explain(error: &pcap::Error, name: &str, known: &[Interface]) -> anyhow::Error {
@@ -73,52 +99,5 @@ fn explain(error: &pcap::Error, name: &str, known: &[Interface]) -> anyhow::Erro
         )
     } else {
         anyhow!("cannot capture on {name}: {error}")
-    }
-}
-
-struct Live {
-    capture: pcap::Capture<Active>,
-    name: String,
-    link: Link,
-    packet: Vec<u8>,
-    was_idle: bool,
-}
-
-impl Source for Live {
-    fn next(&mut self, number: u64) -> Result<Next<'_>> {
-        if std::mem::take(&mut self.was_idle) {
-            wait_for(&self.capture, true);
-        }
-        let header = match self.capture.next_packet() {
-            Ok(packet) => {
-                packet.data.clone_into(&mut self.packet);
-                *packet.header
-            }
-            Err(pcap::Error::TimeoutExpired) => {
-                self.was_idle = true;
-                return Ok(Next::Idle);
-            }
-            Err(error) => {
-                return Err(anyhow!("the capture stopped; the interface may have gone away ({error})"));
-            }
-        };
-        let mut frame = Frame::new(number, self.link, &self.packet);
-        #[allow(clippy::useless_conversion, reason = "the fields are narrower on some systems")]
-        let (seconds, nanos) = (i64::from(header.ts.tv_sec), i64::from(header.ts.tv_usec));
-        frame.time = Some(seconds * NANOS_PER_SECOND + nanos);
-        frame.original_length = self.packet.len().max(header.len as usize);
-        (frame.interface_id, frame.interface_name) = (Some(0), &self.name);
-        Ok(Next::Frame(frame, None))
-    }
-
-    fn progress(&mut self) -> Progress {
-        Progress {
-            bytes: None,
-            dropped: self
-                .capture
-                .stats()
-                .ok()
-                .map(|stats| u64::from(stats.dropped) + u64::from(stats.if_dropped)),
-        }
     }
 }

@@ -2,9 +2,11 @@
 
 #[cfg(feature = "live")]
 mod libpcap;
+#[cfg(feature = "live")]
+mod taps;
 
 #[cfg(feature = "live")]
-pub use self::libpcap::{interfaces, open};
+pub use self::{libpcap::interfaces, taps::open};
 
 #[derive(Clone)]
 #[cfg_attr(not(feature = "live"), expect(dead_code, reason = "only libpcap reads the settings"))]
@@ -33,6 +35,6 @@ pub fn interfaces() -> anyhow::Result<Vec<Interface>> {
 }
 
 #[cfg(not(feature = "live"))]
-pub fn open(_: &LiveSettings) -> anyhow::Result<super::Capture> {
+pub fn open(_: &[LiveSettings]) -> anyhow::Result<super::Capture> {
     anyhow::bail!(UNAVAILABLE)
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use mcxscope_dissectors::{Format, Frame, Link};
 
 use self::spelling::{from_base64, from_hex};
-use super::{Capture, Next, Source};
+use super::{Capture, Next, Provenance, Source};
 
 const MOST_BYTES: u64 = 64 << 20;
 /// Almost any short word is valid base64, and is more likely a mistyped file name.
@@ -43,7 +43,7 @@ pub fn open(words: &[String], format: Option<Format>) -> Result<Capture> {
         }
     };
     let name = if is_file && argument != "-" { argument } else { "message" };
-    Ok(Capture { source: Box::new(source), name: name.to_owned(), file: None, is_finite: true })
+    Ok(Capture::new(name.to_owned(), Box::new(source), Provenance::default()))
 }
 
 fn read(path: &str) -> Result<Vec<u8>> {
@@ -85,7 +85,7 @@ struct Logged {
 
 impl Source for Logged {
     fn next(&mut self, number: u64) -> Result<Next<'_>> {
-        let frame = |data| Next::Frame(Frame::new(number, Link::Message(self.format), data), None);
+        let frame = |data| Next::Frame(Frame::new(number, Link::Message(self.format), data).into());
         Ok(self.messages.get(number as usize - 1).map(Vec::as_slice).map_or(Next::End, frame))
     }
 }

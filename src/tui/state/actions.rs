@@ -164,9 +164,8 @@ impl App {
     }
 
     fn cycle_time_format(&mut self) -> Option<String> {
-        let mut formats =
-            TimeFormat::ALL.iter().cycle().skip_while(|(format, ..)| *format != self.settings.time);
-        let (format, _, meaning) = formats.nth(1)?;
+        let mut later = TimeFormat::COMMON.iter().skip_while(|(format, ..)| *format != self.settings.time);
+        let (format, _, meaning) = later.nth(1).or(TimeFormat::COMMON.first())?;
         self.settings.time = *format;
         self.list.columns.clear();
         Some(format!("Time: {meaning}"))

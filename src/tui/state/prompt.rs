@@ -56,7 +56,7 @@ impl Prompt {
         let count = self.suggestions.len();
         match self.purpose {
             Purpose::Find(haystack) => self.purpose = Purpose::Find(haystack.next()),
-            Purpose::Save(scope) => self.purpose = Purpose::Save(scope.next()),
+            Purpose::Save { ref mut scope, .. } => *scope = scope.next(),
             _ if count > 0 => {
                 let chosen =
                     self.chosen.map_or(0, |chosen| (chosen + if is_forward { 1 } else { count - 1 }) % count);
@@ -120,6 +120,9 @@ impl App {
                 return Ok(news);
             }
             KeyCode::Tab | KeyCode::BackTab => prompt.cycle(key.code == KeyCode::Tab),
+            KeyCode::Up | KeyCode::Down if let Purpose::Save { has_setup, .. } = &mut prompt.purpose => {
+                *has_setup = !*has_setup;
+            }
             KeyCode::Up | KeyCode::Down if prompt.chosen.is_some() => prompt.cycle(key.code == KeyCode::Down),
             KeyCode::Up | KeyCode::Down if prompt.purpose == Purpose::Filter => {
                 prompt.recall(&self.history, key.code == KeyCode::Up);
@@ -140,7 +143,7 @@ impl App {
                 self.settings.hosts.extend((!text.is_empty()).then(|| (address, text.to_owned())));
                 self.list.columns.clear();
             }
-            Purpose::Save(scope) => return self.save_frames(scope, text),
+            Purpose::Save { scope, has_setup } => return self.save_frames(scope, has_setup, text),
             Purpose::SaveBytes => return self.save_bytes(text),
             _ if text.is_empty() => {}
             Purpose::GoTo => return self.jump(text.trim().parse().ok().context("Type a frame number")?),

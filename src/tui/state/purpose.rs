@@ -10,7 +10,11 @@ pub enum Purpose {
     Filter,
     Find(Haystack),
     GoTo,
-    Save(Scope),
+    /// `has_setup` adds what other tools need in order to recognise the frames.
+    Save {
+        scope: Scope,
+        has_setup: bool,
+    },
     SaveBytes,
     NameHost(IpAddr),
     Quit,
@@ -22,7 +26,10 @@ impl Purpose {
             Self::Filter => "/".into(),
             Self::Find(haystack) => format!("Find in {}:", haystack.name()),
             Self::GoTo => "Go to frame:".into(),
-            Self::Save(scope) => format!("Save {} frames as:", scope.name()),
+            Self::Save { scope, has_setup: false } => format!("Save {} frames as:", scope.name()),
+            Self::Save { scope, has_setup: true } => {
+                format!("Save {} frames and their setup as:", scope.name())
+            }
             Self::Quit => "The capture is not saved. Discard it?".into(),
             Self::SaveBytes => "Save the selected bytes as:".into(),
             Self::NameHost(address) => format!("Name for {address}:"),
@@ -33,7 +40,7 @@ impl Purpose {
         match self {
             Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
             Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
-            Self::Save(_) => "Tab chooses all, shown or marked. A name ending in .pcap gives pcap",
+            Self::Save { .. } => "Tab: all, shown or marked. Up: add their setup (SDP, SYN). NAME.pcap: pcap",
             Self::Quit => "Enter or y discards it and quits, w saves it, any other key goes back",
             _ => "Enter accepts, Esc cancels",
         }

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Interest, Link};
 
 use super::purpose::{Purpose, Scope};
 use super::{App, Outcome, Request};
 use crate::capture::NANOS_PER_SECOND;
-use crate::capture::writer::{Writer, is_same_file};
+use crate::capture::save::{self, Target, Writer};
 use crate::engine::export::Export;
 use crate::engine::reader::Reader;
 use crate::report::counted;
@@ -37,7 +37,7 @@ impl App {
             "A message from a log is no packet; {} saves its bytes",
             self.settings.keymap.name(Action::SaveBytes)
         );
-        self.ask(Purpose::Save(Scope::likely(&self.list)), "");
+        self.ask(Purpose::Save { scope: Scope::likely(&self.list), has_setup: false }, "");
         Ok(None)
     }
 
@@ -49,7 +49,7 @@ impl App {
             .zip(std::env::home_dir())
             .map_or_else(|| name.into(), |(rest, home)| home.join(rest));
         ensure!(
-            !self.session.store.read().file().is_some_and(|input| is_same_file(&path, input)),
+            !path.metadata().is_ok_and(|file| self.session.provenance.includes(&file)),
             "That is the open capture; choose another name"
         );
         ensure!(!path.is_dir(), "That is a folder; add a file name");
@@ -64,11 +64,11 @@ impl App {
     pub(super) fn save_bytes(&mut self, name: &str) -> Outcome {
         let path = self.target(name)?;
         let bytes = &self.details.data()[self.details.lit()];
-        std::fs::write(&path, bytes).with_context(|| format!("cannot write {name}"))?;
+        save::write_file(&path, bytes, &self.session.provenance)?;
         Ok(Some(format!("Saved {} to {name}", counted(bytes.len() as u64, "byte"))))
     }
 
-    pub(super) fn save_frames(&mut self, scope: Scope, name: &str) -> Outcome {
+    pub(super) fn save_frames(&mut self, scope: Scope, has_setup: bool, name: &str) -> Outcome {
         ensure!(!self.is_saving, "Another save is still running");
         let shown = &self.list.shown;
         let is_filtering = shown.percent().is_some() && !self.is_loading;
@@ -82,7 +82,8 @@ impl App {
             Scope::Marked => self.list.marks.iter().copied().collect(),
         };
         ensure!(!frames.is_empty(), "There are no such frames; Tab chooses others");
-        let export = Export::new(Writer::create(&self.target(name)?, None, None)?);
+        let target = Target { path: self.target(name)?, ..Target::default() };
+        let export = Export::new(Writer::create(target, &self.session.provenance)?, has_setup);
         let (reader, sender, name) = (Reader::new(&self.session), self.sender.clone(), name.to_owned());
         self.is_saving = true;
         let is_everything = scope == Scope::All && !self.is_loading;
@@ -95,11 +96,16 @@ impl App {
 
 fn save(mut export: Export, mut reader: Reader, frames: &[u64], name: &str) -> Result<String> {
     let gone = frames.iter().filter(|frame| export.choose(&mut reader, **frame).is_err()).count();
-    export.flush(&mut reader)?;
-    let extra = match (gone, export.written.saturating_sub(frames.len() as u64)) {
-        (0, 0) => String::new(),
-        (0, carriers) => format!(", {carriers} of them fragments or segments that the others need"),
-        (gone, _) => format!("; {gone} more could no longer be read"),
+    let (flushed, written) = (export.flush(&mut reader), export.written);
+    let all_read = if gone == 0 {
+        Ok(())
+    } else {
+        Err(anyhow!("{} could no longer be read", counted(gone as u64, "frame")))
     };
-    Ok(format!("Saved {} to {name}{extra}", counted(export.written, "frame")))
+    export.finish(flushed.and(all_read))?;
+    let extra = match written.saturating_sub(frames.len() as u64) {
+        0 => String::new(),
+        added => format!(", {added} of them for the sake of the others"),
+    };
+    Ok(format!("Saved {} to {name}{extra}", counted(written, "frame")))
 }
