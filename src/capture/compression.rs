@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
+use anyhow::{Result, bail};
 use flate2::read::MultiGzDecoder;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -15,12 +16,18 @@ pub(super) enum Compression {
 }
 
 impl Compression {
-    /// From the first four bytes of a file.
-    pub fn detect(magic: &[u8]) -> Option<Self> {
-        match magic {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            _ => FrameKind::of(magic).map(|_| Self::Frames),
-        }
+    /// From the first four bytes of a file. One that is packed in another way is refused by name.
+    pub fn detect(magic: &[u8]) -> Result<Option<Self>> {
+        let unpacker = match magic {
+            [0x1f, 0x8b, ..] => return Ok(Some(Self::Gzip)),
+            [0xfd, b'7', b'z', b'X'] => "xz -dc",
+            [b'B', b'Z', b'h', b'1'..=b'9'] => "bzip2 -dc",
+            [b'P', b'K', 3, 4] => "unzip -p",
+            // LZ4's legacy format.
+            [0x02, 0x21, 0x4c, 0x18] => "lz4 -dc",
+            _ => return Ok(FrameKind::of(magic).map(|_| Self::Frames)),
+        };
+        bail!("it is packed in a format that is not supported; write `{unpacker} FILE | mcxscope -r -`")
     }
 
     pub fn undo(self, input: Box<dyn Read + Send>) -> Box<dyn Read + Send> {

@@ -73,7 +73,7 @@ fn sniff(
 ) -> Result<Box<dyn Source>> {
     let mut magic = Vec::new();
     input.by_ref().take(4).read_to_end(&mut magic)?;
-    let compression = Compression::detect(&magic);
+    let compression = Compression::detect(&magic)?;
     let whole = Box::new(Cursor::new(magic).chain(input));
     Ok(Box::new(match compression {
         Some(compression) => CaptureReader::new(Buffer::new(compression.undo(whole), None), None, metadata),

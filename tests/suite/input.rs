@@ -94,6 +94,7 @@ fn a_cut_off_file_prints_what_it_holds_first() {
 #[test]
 fn what_is_no_capture_is_named() {
     run("Cargo.toml").refused("not a pcap or pcapng capture");
+    run_on(b"\xfd7zXZ\0", "-r -").refused("`xz -dc FILE | mcxscope -r -`");
     run("src").refused("a folder");
     run("missing.pcap").refused("cannot open missing.pcap");
     run("-r -").refused("empty");
