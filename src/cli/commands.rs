@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use super::arguments::{Calls, Check, Decoding, Files};
-use super::{is_closed_pipe, print, resolve, tell};
+use super::{is_closed_pipe, print, resolve, slips, tell};
 use crate::analysis::check::Settings;
 use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
@@ -61,6 +61,7 @@ fn tell_of_keys(ledger: &Ledger) {
 }
 
 pub fn check(arguments: &Check) -> Result<ExitCode> {
+    slips::refuse_to_replace_keys(arguments.junit.as_deref(), &arguments.decoding)?;
     let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
     let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { catalogue::built_in() };
     let mut pass = open(&arguments.files, &arguments.decoding)?;

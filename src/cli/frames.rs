@@ -25,6 +25,7 @@ pub struct Request<'a> {
 
 pub fn run(input: &Input, decoding: &Decoding, output: &Output, saving: &Saving) -> Result<()> {
     slips::refuse(input)?;
+    slips::refuse_to_replace_keys(saving.write.as_deref(), decoding)?;
     let (limits, ring) = conditions::resolve(input)?;
     let request =
         Request { output, saving, ring, spool_limit: input.spool_limit(), is_two_pass: input.two_pass };

@@ -1,10 +1,13 @@
 //! Names the usual mistakes in a command line, for which the parser has no helpful words.
 
-use std::path::Path;
+use std::fs::Metadata;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
-use super::arguments::Input;
+use super::arguments::{Decoding, Input};
+use super::tshark;
 use crate::capture::samples;
 
 const COMMANDS: [&str; 3] = ["calls", "check", "decode"];
@@ -37,4 +40,20 @@ pub fn refuse(input: &Input) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// A key file is an input too, and may be the only copy.
+pub fn refuse_to_replace_keys(out: Option<&Path>, decoding: &Decoding) -> Result<()> {
+    let identity =
+        |path: &Path| path.metadata().ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()));
+    let Some(replaced) = out.and_then(identity) else { return Ok(()) };
+    let logs = decoding.preferences.iter().filter_map(|text| tshark::preference(text).ok().flatten());
+    for path in decoding.keys.iter().map(PathBuf::as_path).chain(logs) {
+        ensure!(
+            identity(path) != Some(replaced),
+            "{} is a key file; refusing to overwrite it. Choose another name",
+            path.display()
+        );
+    }
+    Ok(())
 }

@@ -64,6 +64,15 @@ fn the_input_is_never_overwritten() {
 }
 
 #[test]
+fn a_key_file_is_never_overwritten() {
+    let (folder, keys) = (Folder::new(), std::fs::read("captures/mcvideo-settings-ipsec.esp_sa").unwrap());
+    let path = folder.write("keys", &keys);
+    run(&format!("{CHAT} --keys {path} -w {path}")).refused("key file");
+    run(&format!("check {CHAT} -o tls.keylog_file:{path} --junit {path}")).refused("key file");
+    assert!(std::fs::read(path).unwrap() == keys);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_reported() {
     run(&format!("{CHAT} -w /dev/full")).refused("No space left");
