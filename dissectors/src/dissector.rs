@@ -110,6 +110,7 @@ fn run<'a>(
         now: Moment { frame: frame.number, time: frame.time.unwrap_or(0) },
         flow: Flow::UNKNOWN,
         ip_id: 0,
+        place_in_stream: 0,
         protocols: BumpVec::with_capacity_in(12, arena),
         is_snapped: frame.data.len() < frame.original_length,
         is_quoted: false,

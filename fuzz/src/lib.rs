@@ -45,6 +45,14 @@ pub fn sample() -> Arc<Session> {
     Arc::clone(SAMPLE.get_or_init(|| load(Path::new("sample:mcvideo-chat-upgrade")).unwrap()))
 }
 
+/// Cuts `data` at each marker.
+pub fn frames(data: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const MARKER: &[u8] = b"NEXT";
+    let marks = data.windows(MARKER.len()).enumerate().filter(|(_, window)| *window == MARKER);
+    let ends = marks.map(|(at, _)| at).chain([data.len()]);
+    ends.scan(0, |start, end| Some(&data[std::mem::replace(start, end + MARKER.len())..end]))
+}
+
 /// Dissects `packets` in order, and checks that each gives the same tree when dissected alone and
 /// that nothing in it can act on a terminal.
 pub fn dissect<'p>(link: Link, packets: impl IntoIterator<Item = &'p [u8]>) {

@@ -74,3 +74,14 @@ fn the_man_page_and_completions_know_the_flags() {
         assert!(run(&format!("-G {what}")).ok().contains("spool"), "{what}");
     }
 }
+
+#[test]
+fn the_table_of_forced_protocols_lists_all_that_each_selector_takes() {
+    let page = std::fs::read_to_string("docs/capturing.md").unwrap();
+    for selector in ["udp.port", "tcp.port", "rtp.pt"] {
+        let row = page.lines().find_map(|line| line.strip_prefix(&format!("| `{selector}` |"))).unwrap();
+        let mut listed: Vec<_> = row.split('`').skip(1).step_by(2).collect();
+        listed.sort_unstable();
+        run(&format!("-d {selector}==1,none")).refused(&format!("one of {}, found", listed.join(", ")));
+    }
+}

@@ -3,6 +3,7 @@
 //! A scenario is a list of [`Message`]s; a [`wire::Wire`] turns them into frames.
 
 pub mod bodies;
+pub mod carriers;
 pub mod control;
 pub mod load;
 mod message;

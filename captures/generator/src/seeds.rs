@@ -1,5 +1,6 @@
 //! The traffic of the samples, cut up as seeds for the fuzz targets.
 
+use crate::carriers;
 use crate::message::Message;
 use crate::mikey;
 use crate::samples::{self, play};
@@ -39,6 +40,12 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         (wire.sip_over_tcp, wire.in_gtp) = (index % 2 == 0, index % 3 == 0);
         let frames: Vec<_> = wire.frames(run).into_iter().map(|(_, frame)| frame).collect();
         seeds.push(("frames", frames.join(&b"NEXT"[..])));
+    }
+    let carried =
+        carriers::all(&messages[0].payload).into_iter().map(|carrier| (carrier.link_type, carrier.frames));
+    let media = carriers::media_connection(&[&[1, 2].map(carriers::framed_rtp).concat()]);
+    for (link_type, frames) in carried.chain([(101, media)]) {
+        seeds.push(("links", [link_type.to_be_bytes().to_vec(), frames.join(&b"NEXT"[..])].concat()));
     }
     seeds
 }

@@ -9,6 +9,11 @@ pub(crate) fn big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |value, byte| value << 8 | u64::from(*byte))
 }
 
+/// The value of the first eight or fewer of `bytes`, least significant first.
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |value, byte| value << 8 | u64::from(*byte))
+}
+
 /// The big-endian number of `width` bytes at `offset`, if the data reaches that far.
 #[inline]
 pub(crate) fn number_at(data: &[u8], offset: usize, width: usize) -> Option<u64> {

@@ -32,6 +32,10 @@ pub const REASSEMBLY_BYTES: usize = 64 * MIB;
 pub const REASSEMBLY_AGE: i64 = 60 * NANOS_PER_SECOND;
 /// Separate stretches of one direction of a TCP stream.
 pub const STREAM_GAPS: usize = 4096;
+/// Unacknowledged segments in one direction whose round trip is timed.
+pub const SEGMENTS_IN_FLIGHT: usize = 64;
+/// Directions of WebSocket connections whose 32 KiB of compression history are sure to be kept.
+pub const DEFLATE_WINDOWS: usize = 1024;
 /// Bytes kept from before the first start line, in case the start of their message comes later.
 pub const ORPHAN_BYTES: usize = 256 * KIB;
 

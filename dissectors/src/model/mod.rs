@@ -14,7 +14,9 @@ mod sink;
 mod summary;
 mod value;
 
-pub(crate) use self::bytes::{big_endian, fingerprint, ip_address, number_at, offset_in, stretch};
+pub(crate) use self::bytes::{
+    big_endian, fingerprint, ip_address, little_endian, number_at, offset_in, stretch,
+};
 pub use self::dissection::{Dissection, Span};
 pub use self::field::{Field, Kind};
 pub(crate) use self::field::{Names, fields, name_of};

@@ -1,6 +1,6 @@
 //! A cursor over binary data that says what was missing when the data runs out.
 
-use crate::model::{Field, Sink, big_endian};
+use crate::model::{Field, Sink, Value, big_endian, little_endian};
 
 /// The data ended inside `what`.
 #[derive(Clone, Copy, Debug)]
@@ -77,6 +77,25 @@ impl<'a> Sink<'a> {
     pub fn read(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> Parsed<'a, u64> {
         let bytes = self.read_span(reader, field, field.width())?;
         Ok(field.extract(big_endian(bytes)))
+    }
+
+    /// Like [`Self::read`], for a whole number with its least significant byte first.
+    pub fn read_little_endian(&mut self, reader: &mut Reader<'a>, field: &'static Field) -> Parsed<'a, u64> {
+        let bytes = reader.take(field.width(), field.label())?;
+        self.add(field, bytes, Value::Uint(little_endian(bytes)));
+        Ok(little_endian(bytes))
+    }
+
+    /// Reads text that zeros pad to `length` bytes.
+    pub fn read_padded(
+        &mut self,
+        reader: &mut Reader<'a>,
+        field: &'static Field,
+        length: usize,
+    ) -> Parsed<'a> {
+        let bytes = reader.take(length, field.label())?;
+        self.add(field, bytes, Value::Text(bytes.split(|byte| *byte == 0).next().unwrap_or(bytes)));
+        Ok(())
     }
 
     /// Reads fields that follow one another.

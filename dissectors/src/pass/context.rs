@@ -30,6 +30,8 @@ pub(crate) struct Context<'a> {
     /// The innermost addresses and ports so far.
     pub flow: Flow,
     pub ip_id: u32,
+    /// Where the current message starts in its stream of bytes. It wraps, as sequence numbers do.
+    pub place_in_stream: u32,
     /// The layers so far, for `frame.protocols`.
     pub protocols: BumpVec<'a, &'static Field>,
     /// The capture cut the packet short, so running out of data is no fault of the sender's.

@@ -1,5 +1,7 @@
 //! Decoded data as buffers of the frame, within the frame's allowance.
 
+use std::fmt::Display;
+
 use super::context::Context;
 use super::faults::{BAD_ENCODING, LIMIT};
 use crate::model::limits;
@@ -33,18 +35,33 @@ impl<'a> Context<'a> {
 
     /// Inflates gzip, zlib or bare deflate data. Whatever came out before an error is kept.
     pub fn inflate(&mut self, data: &'a [u8]) -> Option<&'a [u8]> {
-        // Deflate can pack about 1000:1. Real signalling stays far below this, and the cap keeps
-        // the time for a whole capture in proportion to its size.
-        let most = self.allowance.min(data.len().saturating_mul(limits::COMPRESSION_RATIO).max(1 << 16));
+        let most = self.most_inflated(data);
         let (inflated, error) = encoding::inflate(data, most);
         if inflated.len() > most {
-            self.finding(
-                &LIMIT,
-                data,
-                format_args!("the decompressed size exceeds the limit of {most} bytes"),
-            );
+            self.report_inflated_beyond(data, most);
             return None;
         }
+        self.keep_inflated(data, &inflated, error)
+    }
+
+    /// The size that `data` may inflate to.
+    pub fn most_inflated(&self, data: &[u8]) -> usize {
+        // Deflate can pack about 1000:1. Real signalling stays far below this, and the cap keeps
+        // the time for a whole capture in proportion to its size.
+        self.allowance.min(data.len().saturating_mul(limits::COMPRESSION_RATIO).max(1 << 16))
+    }
+
+    pub fn report_inflated_beyond(&mut self, data: &'a [u8], most: usize) {
+        self.finding(&LIMIT, data, format_args!("the decompressed size exceeds the limit of {most} bytes"));
+    }
+
+    /// Keeps what came out of `data`, and reports the error that ended it.
+    pub fn keep_inflated(
+        &mut self,
+        data: &'a [u8],
+        inflated: &[u8],
+        error: Option<impl Display>,
+    ) -> Option<&'a [u8]> {
         if let Some(error) = error {
             self.finding_unless_cut(
                 &BAD_ENCODING,
@@ -52,6 +69,6 @@ impl<'a> Context<'a> {
                 format_args!("expected compressed data, found: {error}"),
             );
         }
-        if inflated.is_empty() { None } else { self.keep("Decompressed", data, &inflated) }
+        if inflated.is_empty() { None } else { self.keep("Decompressed", data, inflated) }
     }
 }

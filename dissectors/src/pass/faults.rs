@@ -9,6 +9,6 @@ rules! {
     BAD_ENCODING = malformed("body.encoding", "RFC 2045 6", "Compressed or transfer-encoded data does not decode");
     UNKNOWN_LAYOUT = note("message.unknown_layout", "", "The layout is not known; the rest is shown as bytes");
     STREAM_GAP = warning("tcp.gap", "RFC 9293 3.10", "A gap in a stream of messages was never filled");
-    STREAM_SKIPPED = note("tcp.resynchronised", "", "Bytes before a start line belong to no whole message");
+    STREAM_SKIPPED = note("tcp.resynchronised", "", "Bytes of a stream belong to no whole message, and were skipped");
     INCOMPLETE_MESSAGE = note("tcp.incomplete_message", "", "A stream ends inside a message");
 }

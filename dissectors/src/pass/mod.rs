@@ -9,6 +9,7 @@ mod duplicates;
 pub(crate) mod faults;
 mod journal;
 mod memory;
+mod once;
 mod options;
 mod pieces;
 mod recent;

@@ -8,23 +8,23 @@ use super::memory::Moment;
 use crate::model::limits;
 
 /// Keeps an entry for at least `LIFETIME` nanoseconds after its last use, unless
-/// [`limits::TABLE_ENTRIES`] others are used first.
+/// `ENTRIES` others are used first.
 ///
 /// Two generations make forgetting free: the old one is dropped whole, and use moves an entry out
 /// of it.
-pub(crate) struct Recent<K, V, const LIFETIME: i64> {
+pub(crate) struct Recent<K, V, const LIFETIME: i64, const ENTRIES: usize = { limits::TABLE_ENTRIES }> {
     young: HashMap<K, V>,
     old: HashMap<K, V>,
     born: i64,
 }
 
-impl<K, V, const LIFETIME: i64> Default for Recent<K, V, LIFETIME> {
+impl<K, V, const LIFETIME: i64, const ENTRIES: usize> Default for Recent<K, V, LIFETIME, ENTRIES> {
     fn default() -> Self {
         Self { young: HashMap::default(), old: HashMap::default(), born: 0 }
     }
 }
 
-impl<K: Hash + Eq + Copy, V, const LIFETIME: i64> Recent<K, V, LIFETIME> {
+impl<K: Hash + Eq + Copy, V, const LIFETIME: i64, const ENTRIES: usize> Recent<K, V, LIFETIME, ENTRIES> {
     pub fn get(&mut self, key: &K) -> Option<&mut V> {
         self.promote(key);
         self.young.get_mut(key)
@@ -54,7 +54,7 @@ impl<K: Hash + Eq + Copy, V, const LIFETIME: i64> Recent<K, V, LIFETIME> {
     }
 
     fn age(&mut self, now: Moment) {
-        if self.young.len() >= limits::TABLE_ENTRIES || now.is_beyond(self.born, LIFETIME) {
+        if self.young.len() >= ENTRIES || now.is_beyond(self.born, LIFETIME) {
             std::mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
             self.born = now.time;

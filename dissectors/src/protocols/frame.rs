@@ -4,7 +4,7 @@ use std::fmt;
 
 use bumpalo::collections::String as BumpString;
 
-use crate::model::{Field, Frame, Link, Names, Value, fields, limits, rules};
+use crate::model::{Field, Frame, Link, Names, Value, fields, limits, little_endian, rules};
 use crate::pass::faults::LIMIT;
 use crate::pass::{Context, Protocol, State};
 use crate::protocols::shared::data;
@@ -100,7 +100,7 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
     cx.add_buffer("Frame", frame.data);
     describe(cx, frame);
     match frame.link {
-        Link::Type(link_type) => hand_off::link_type(cx, link_type, frame.data),
+        Link::Type(link_type) => hand_off::captured(cx, link_type, frame.data),
         Link::Message(format) => hand_off::standalone(cx, format, frame.data),
         Link::Record => {
             cx.headline("pcapng", format_args!("Block without a packet, {} bytes", frame.data.len()));
@@ -173,7 +173,6 @@ fn describe_time(cx: &mut Context<'_>, time: i64) {
 
 /// The options of an Enhanced Packet Block (draft-ietf-opsawg-pcapng 4.3), up to where they are damaged.
 fn describe_options<'a>(cx: &mut Context<'a>, mut options: &'a [u8]) {
-    let little_endian = |bytes: &[u8]| bytes.iter().rfold(0, |number, byte| number << 8 | u64::from(*byte));
     while let Some((head, rest)) = options.split_first_chunk::<4>()
         && let Some(value) = rest.get(..little_endian(&head[2..]) as usize)
     {

@@ -53,7 +53,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
             let message = format_args!(
                 "TLS hides any SIP on this connection; capture an unencrypted leg, or have the server mirror with HEP"
             );
-            cx.finding(&TLS_HIDES, data, message);
+            cx.finding_once(&TLS_HIDES, data, message);
         }
         Ok(())
     });

@@ -1,10 +1,12 @@
 //! Every link and tunnel gives the SIP inside, with no option set.
 
 use mcxscope_dissectors::{Dissector, Frame, Interest, Link, Options, Scratch};
+use mcxscope_synth::carriers;
 use mcxscope_synth::wire::{self, UDP};
 
 use crate::support::{
-    ALICE, ETHERNET, RAW_IP, SERVER, Seen, bytes, frame, gzip, ip, ipv6, plain_request, segment, udp, udp_to,
+    ALICE, ETHERNET, RAW_IP, SERVER, Seen, bytes, capture, frame, frame_with, gzip, ip, ipv6, plain_request,
+    segment, udp, udp_to,
 };
 
 fn behind(header: &str, payload: &[u8]) -> Vec<u8> {
@@ -128,4 +130,70 @@ fn a_redirect_is_no_failure() {
     frame(RAW_IP, &ip(1, &behind("0501 0000 c0000201", &udp(&plain_request(1)))))
         .expect("sip.Method=MESSAGE")
         .expect_no_fault();
+}
+
+#[test]
+fn each_way_in_which_labs_carry_traffic() {
+    for carrier in carriers::all(&plain_request(1)) {
+        let seen = capture(Link::Type(carrier.link_type), &carrier.frames);
+        assert_eq!(seen.sip(), [plain_request(1)], "{}: {:#?}", carrier.evidence, seen.last().tree());
+        seen.last().expect(carrier.evidence);
+        assert!(seen.frames.iter().all(|frame| frame.findings.is_empty()), "{}", carrier.evidence);
+        assert_eq!(seen.late, [], "{}", carrier.evidence);
+    }
+}
+
+#[test]
+fn a_rule_gives_a_private_link_type_or_a_port_to_ip() {
+    let packet = udp(&plain_request(1));
+    for (rule, link, data) in [
+        ("dlt==147,ip", Link::Type(147), packet.clone()),
+        ("dlt==147-162,eth", Link::Type(150), wire::ethernet(0x0800, &packet)),
+        ("dlt==148,sip", Link::Type(148), plain_request(1)),
+        ("udp.port==47290,ip", RAW_IP, udp_to(47290, &packet)),
+    ] {
+        let mut options = Options::default();
+        options.decode_as.push(rule.parse().unwrap());
+        assert_eq!(frame_with(options, link, &data).sip, [plain_request(1)], "{rule}");
+    }
+}
+
+#[test]
+fn a_header_that_names_its_own_link_type_meets_the_nesting_limit() {
+    let pktap = format!("6c000000 01000000 02010000 {}", "00".repeat(96));
+    for (link_type, header) in [(258, pktap.as_str()), (192, "0000 0800 c0000000")] {
+        frame(Link::Type(link_type), &bytes(header).repeat(5000)).expect_finding("capture.limit", "nesting");
+    }
+}
+
+#[test]
+fn a_note_about_a_whole_flow_is_raised_once() {
+    let three = |packet: fn(u32) -> Vec<u8>| [1, 2, 3].map(packet);
+    for (id, link, packets) in [
+        ("tls.encrypted", RAW_IP, three(|number| segment(number * 6, &bytes("170303 0001 00")))),
+        (
+            "security.key_missing",
+            RAW_IP,
+            three(|number| ip(50, &bytes(&format!("00001001 {number:08x} ffffffff")))),
+        ),
+        ("capture.link_type", Link::Type(147), three(|number| vec![number as u8])),
+        ("wlan.encrypted", Link::Type(105), three(|number| behind("0841", &[number as u8; 40]))),
+    ] {
+        let seen = capture(link, &packets);
+        let ids: Vec<Vec<_>> =
+            seen.frames.iter().map(|frame| frame.findings.iter().map(|found| found.1).collect()).collect();
+        assert_eq!(ids, [vec![id], vec![], vec![]]);
+    }
+}
+
+#[test]
+fn hep_3_gives_its_time_under_the_names_of_any_version() {
+    let packet = udp_to(9060, &bytes("48455033 001a 00000009000a 6ab13b80 0000000a000a 00000007"));
+    frame(RAW_IP, &packet).expect("hep.timestamp=1790000000 | hep.timestamp_us=7");
+}
+
+#[test]
+fn hosts_are_the_addresses_as_text() {
+    frame(RAW_IP, &ip(41, &ipv6(59, b"")))
+        .expect("ip.host=192.0.2.10,198.51.100.5 | ip.dst_host=198.51.100.5 | ipv6.src_host=2001:db8::1");
 }

@@ -1,5 +1,7 @@
 //! What must hold for any input. The seed is fixed; `make fuzz` explores further.
 
+use mcxscope_dissectors::Link;
+use mcxscope_synth::carriers;
 use mcxscope_synth::samples::play;
 use mcxscope_synth::scenarios::{self, Media};
 use mcxscope_synth::wire::{self, Fragment, UDP, Wire};
@@ -8,7 +10,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use crate::support::{ALICE, ETHERNET, RAW_IP, SERVER, capture, ipv6, segment, udp_to};
+use crate::support::{ALICE, ETHERNET, RAW_IP, SERVER, capture, ipv6, plain_request, segment, udp_to};
 
 fn conversation() -> Vec<Vec<u8>> {
     play("mcvideo", scenarios::service_settings).into_iter().map(|message| message.payload).collect()
@@ -68,6 +70,29 @@ proptest! {
             if in_tunnel { udp_to(2152, &wire::gtp(&packet)) } else { packet }
         };
         prop_assert_eq!(&capture(RAW_IP, &ranges.iter().map(fragment).collect::<Vec<_>>()).sip()[..], &conversation()[..1]);
+    }
+
+    #[test]
+    fn rtp_over_tcp_survives_any_segmentation(cuts in btree_set(1..340_usize, 0..12)) {
+        let stream: Vec<u8> = (1..=10).flat_map(carriers::framed_rtp).collect();
+        let bounds: Vec<_> = [0].into_iter().chain(cuts).chain([stream.len()]).collect();
+        let payloads: Vec<_> = bounds.windows(2).map(|ends| &stream[ends[0]..ends[1]]).collect();
+        let seen = capture(RAW_IP, &carriers::media_connection(&payloads));
+        prop_assert_eq!(seen.all("rtp.seq"), "1,2,3,4,5,6,7,8,9,10");
+    }
+
+    #[test]
+    fn damaged_carriers_are_all_shown_and_print_safely(damage in vec(any::<(Index, u8)>(), 1..6), cut in 0..400_usize) {
+        for mut carrier in carriers::all(&plain_request(1)) {
+            for frame in &mut carrier.frames {
+                let headers = frame.len().min(96);
+                damage.iter().for_each(|(place, byte)| frame[place.index(headers)] = *byte);
+                frame.truncate(cut);
+            }
+            for seen in capture(Link::Type(carrier.link_type), &carrier.frames).frames {
+                prop_assert!(!seen.protocol.is_empty() && !seen.tree().concat().contains(char::is_control));
+            }
+        }
     }
 
     /// `capture` itself checks that each frame is the same when dissected alone.

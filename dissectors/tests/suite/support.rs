@@ -129,6 +129,12 @@ impl Capture {
         self.frames.iter().flat_map(|frame| frame.sip.clone()).collect()
     }
 
+    /// Every value of a field, from all frames.
+    pub fn all(&self, name: &str) -> String {
+        let lines = self.frames.iter().flat_map(|frame| frame.all(name));
+        lines.map(|line| line.value.as_str()).collect::<Vec<_>>().join(",")
+    }
+
     pub fn last(&self) -> &Seen {
         self.frames.last().expect("a frame")
     }

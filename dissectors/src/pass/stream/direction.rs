@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::framer::Framing;
 use super::run::{Event, Outlet, Run};
 use crate::model::{LateFinding, limits};
-use crate::pass::faults::{INCOMPLETE_MESSAGE, LIMIT, STREAM_GAP};
+use crate::pass::faults::{INCOMPLETE_MESSAGE, LIMIT, STREAM_GAP, STREAM_SKIPPED};
 use crate::pass::memory::Moment;
 use crate::pass::tables::Tables;
 
@@ -23,8 +23,12 @@ pub(crate) struct Segment<'s> {
     pub acknowledgement: Option<u32>,
     pub is_syn: bool,
     pub payload: &'s [u8],
-    /// The protocol that the user chose.
+    /// Whether it has the form of a keep-alive probe, whose one byte is no part of the stream.
+    pub may_be_probe: bool,
+    /// The protocol that the user chose or that signalling announced.
     pub framing: Option<Framing>,
+    /// Whether either port is a [`super::Framer::port`].
+    pub is_on_known_port: bool,
 }
 
 /// The frame that brings a segment.
@@ -88,11 +92,14 @@ impl Stream {
         let mut start = self.position_of(segment.sequence);
         let syn = segment.is_syn.then_some(start);
         start += u64::from(segment.is_syn);
-        let end = start + segment.payload.len() as u64;
+        // A probe repeats the last sequence number sent, so it never continues what has been seen.
+        let is_probe = segment.may_be_probe && !self.ends_at(start);
+        let end = start + if is_probe { 0 } else { segment.payload.len() as u64 };
         let mut outlet = Outlet {
             arena,
             tables,
             framing: self.framing,
+            is_on_known_port: segment.is_on_known_port,
             segment: start..end,
             now,
             events: &mut delivery.events,
@@ -134,6 +141,10 @@ impl Stream {
         while self.runs.len() > limits::STREAM_GAPS || self.has_stale_gap(now) {
             self.give_up_first_gap(late);
         }
+    }
+
+    fn ends_at(&self, position: u64) -> bool {
+        self.runs.range(..position).next_back().is_some_and(|(_, run)| run.end == position)
     }
 
     fn position_of(&mut self, sequence: u32) -> u64 {
@@ -193,7 +204,14 @@ impl Stream {
         while self.runs.len() > 1 {
             self.give_up_first_gap(late);
         }
-        if let Some((frame, held)) = self.runs.pop_first().and_then(|(_, run)| run.unfinished()) {
+        let Some((_, last)) = self.runs.pop_first() else { return };
+        if let Some((frame, count)) = last.unread().filter(|_| self.carries_messages) {
+            let message = format!(
+                "expected the start of a message, found {count} bytes of something else up to the stream's end"
+            );
+            late.push(LateFinding { frame, rule: &STREAM_SKIPPED, message });
+        }
+        if let Some((frame, held)) = last.unfinished() {
             let message = format!(
                 "expected a whole message, found an incomplete one: the stream ends after {held} bytes of it"
             );

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::limits;
+use crate::model::{Flow, limits};
 use crate::parse::text;
 use crate::pass::context::Dissect;
+use crate::pass::memory::Memory;
 use crate::pass::tables::{Listed, Tables};
 
 pub(crate) const LONGEST_START_LINE: usize = 4096;
@@ -38,13 +39,22 @@ pub(crate) struct Framer {
     pub unit: &'static str,
     /// Whether some bytes start one of its messages.
     pub starts: fn(&Tables, &[u8]) -> bool,
+    /// A weaker test, which will do at the start of a segment in a stream that is known to be its own.
+    pub resumes: fn(&[u8]) -> bool,
+    /// Whether earlier frames promised it this connection.
+    pub is_expected: Option<fn(&mut Memory, &Flow) -> bool>,
     /// The length of the message that starts some bytes. Without this the stream is opaque: it is
     /// not cut, and `dissect` is given each segment.
     pub measure: Option<fn(&[u8], &mut Progress) -> Length>,
     pub dissect: Option<Dissect>,
+    /// A quicker or surer way to the next message than to try `starts` at every offset.
     pub seek: Option<Seek>,
     /// Whether `seek` is tried on a stream of unknown protocol that is joined midway.
     pub is_sought_anywhere: bool,
+    /// The port on which it is sought even in a stream that began with something else.
+    pub port: Option<u16>,
+    /// Whether it is one header before a stream of any other protocol.
+    pub is_preamble: bool,
     /// Whether it wraps messages of such a protocol, which may then have been found in its place.
     pub is_wrapper: bool,
     /// Whether some bytes are its keep-alive, which may stand between messages.
@@ -60,10 +70,14 @@ impl Framer {
         name: "",
         unit: "",
         starts: |_, _| false,
+        resumes: |_| false,
+        is_expected: None,
         measure: None,
         dissect: None,
         seek: None,
         is_sought_anywhere: false,
+        port: None,
+        is_preamble: false,
         is_wrapper: false,
         is_filler: |_| false,
         successor: |_, _| None,
@@ -101,8 +115,13 @@ pub(crate) struct Framing(u8);
 
 impl Framing {
     /// The first framer that passes `test`.
-    pub(super) fn find(tables: &Tables, test: impl Fn(&'static Framer) -> bool) -> Option<Self> {
+    pub(super) fn find(tables: &Tables, mut test: impl FnMut(&'static Framer) -> bool) -> Option<Self> {
         tables.list().iter().position(|framer| test(framer)).map(|index| Self(index as u8))
+    }
+
+    /// The protocol that earlier frames promised this connection.
+    pub fn expected(tables: &Tables, memory: &mut Memory, flow: &Flow) -> Option<Self> {
+        Self::find(tables, |framer| framer.is_expected.is_some_and(|is_expected| is_expected(memory, flow)))
     }
 
     pub fn of(tables: &Tables, framer: &Framer) -> Option<Self> {

@@ -9,4 +9,4 @@ pub(crate) use self::direction::{Arrival, Delivery, Segment, Stream};
 pub(crate) use self::framer::{
     Framer, Framing, LONGEST_START_LINE, Length, Progress, Unmeasured, expect_start_line, head_length,
 };
-pub(crate) use self::run::Event;
+pub(crate) use self::run::{Event, Extent};

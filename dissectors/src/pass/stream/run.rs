@@ -14,12 +14,24 @@ use crate::pass::tables::Tables;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Event<'a> {
-    /// A message that lies within the segment's payload.
-    Within(Framing, Range<usize>),
-    Joined(Framing, #[serde(borrow)] Whole<'a>),
-    /// This many bytes were passed over to reach a start line.
+    Message {
+        framing: Framing,
+        /// The low bits of its position in the stream.
+        place: u32,
+        #[serde(borrow)]
+        bytes: Extent<'a>,
+    },
+    /// This many bytes were passed over to reach a message.
     Skipped(usize),
     TooLarge,
+}
+
+/// Where the bytes of a message are.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Extent<'a> {
+    /// Within the segment's payload.
+    Within(Range<usize>),
+    Joined(#[serde(borrow)] Whole<'a>),
 }
 
 /// Where a run delivers, and what it needs to know of its stream and the current segment.
@@ -27,6 +39,8 @@ pub(super) struct Outlet<'a, 'e> {
     pub arena: &'a Bump,
     pub tables: &'static Tables,
     pub framing: Option<Framing>,
+    /// Whether a port suggests a protocol, so that an odd start does not rule it out.
+    pub is_on_known_port: bool,
     pub segment: Range<u64>,
     pub now: Moment,
     pub events: &'e mut Vec<Event<'a>>,
@@ -105,7 +119,7 @@ impl Run {
         Self {
             end: position,
             started: now,
-            state: State::Searching(Search { floor, searched: 0 }),
+            state: State::Searching(Search::from(floor)),
             held: Held::default(),
             orphan: Held::default(),
             is_intact: true,
@@ -128,6 +142,15 @@ impl Run {
     pub fn unfinished(&self) -> Option<(u64, usize)> {
         let (_, frame) = self.held.frames.first().filter(|_| matches!(self.state, State::Framing(..)))?;
         Some((*frame, self.held.bytes.len()))
+    }
+
+    /// The latest frame and the number of the bytes in which no message has been found.
+    pub fn unread(&self) -> Option<(u64, usize)> {
+        let (State::Searching(search), (_, frame)) = (&self.state, self.held.frames.last()?) else {
+            return None;
+        };
+        let is_blank = search.dropped == 0 && self.held.bytes.trim_ascii().is_empty();
+        (!is_blank).then_some((*frame, search.dropped + self.held.bytes.len()))
     }
 
     pub fn held_bytes(&self) -> usize {
@@ -186,7 +209,8 @@ impl Run {
             let step = match self.state {
                 State::Searching(search) => self.search(at, search, newest.saturating_sub(at), outlet),
                 State::Framing(framing, progress) => {
-                    self.cut(at, outlet.framing.unwrap_or(framing), progress, outlet)
+                    let is_preamble = framing.framer(outlet.tables).is_preamble;
+                    self.cut(at, outlet.framing.filter(|_| !is_preamble).unwrap_or(framing), progress, outlet)
                 }
             };
             match step {
@@ -202,7 +226,8 @@ impl Run {
 
     fn search(&mut self, at: usize, search: Search, newest: usize, outlet: &mut Outlet<'_, '_>) -> Step {
         let rest = &self.held.bytes[at..];
-        let clues = Clues { tables: outlet.tables, known: outlet.framing, has_start: self.follows_syn };
+        let has_start = self.follows_syn && !outlet.is_on_known_port;
+        let clues = Clues { tables: outlet.tables, known: outlet.framing, has_start };
         let Some((offset, framing)) = search.find(rest, newest, clues) else {
             if search.floor == 0
                 && let Some(owner) = outlet.filler(rest)
@@ -213,17 +238,21 @@ impl Run {
             // Keep what could be the first part of a start line.
             let spent = if rest.len() > 2 * LONGEST_START_LINE { rest.len() - LONGEST_START_LINE } else { 0 };
             let floor = search.floor.saturating_sub(spent).max(usize::from(spent > 0));
-            self.state = State::Searching(Search { floor, searched: rest.len() - spent });
+            let dropped = search.dropped + if outlet.filler(rest).is_some() { 0 } else { spent };
+            self.state = State::Searching(Search { floor, searched: rest.len() - spent, dropped });
             self.pass_over(at..at + spent);
             return Step::Wait(spent);
         };
-        if let Some(owner) = outlet.filler(&rest[..offset]) {
+        if let Some(owner) = outlet.filler(&rest[..offset]).filter(|_| search.dropped == 0) {
             self.emit(owner, at + newest.min(offset)..at + offset, outlet);
         } else if offset > 0 {
-            outlet.events.push(Event::Skipped(offset));
+            outlet.events.push(Event::Skipped(search.dropped + offset));
         }
         self.pass_over(at..at + offset);
-        (outlet.framing, self.state) = (Some(framing), State::Framing(framing, Progress::default()));
+        self.state = State::Framing(framing, Progress::default());
+        if !framing.framer(outlet.tables).is_preamble {
+            outlet.framing = Some(framing);
+        }
         Step::Advance(offset)
     }
 
@@ -236,6 +265,11 @@ impl Run {
     ) -> Step {
         let framer = framing.framer(outlet.tables);
         match framer.whole_length(&self.held.bytes[at..], &mut progress) {
+            Ok(length) if framer.is_preamble => {
+                self.emit(framing, at..at + length, outlet);
+                (self.state, self.is_intact) = (State::Searching(Search::default()), false);
+                return Step::Advance(length);
+            }
             Ok(length) => {
                 self.emit(framing, at..at + length, outlet);
                 let successor = (framer.successor)(outlet.tables, &self.held.bytes[at..at + length]);
@@ -252,20 +286,23 @@ impl Run {
             Err(Unmeasured::TooLarge) => outlet.events.push(Event::TooLarge),
             Err(Unmeasured::NotAMessage) => {}
         }
-        self.state = State::Searching(Search { floor: progress.scanned.max(1), searched: 0 });
+        self.state = State::Searching(Search::from(progress.scanned.max(1)));
         Step::Advance(0)
     }
 
     fn emit(&self, framing: Framing, range: Range<usize>, outlet: &mut Outlet<'_, '_>) {
         let mut frames: Vec<u64> = self.held.overlapping(&range).iter().map(|(_, frame)| *frame).collect();
         frames.dedup();
-        let start = (self.start_of_held() + range.start as u64).checked_sub(outlet.segment.start);
-        if let Some(start) = start.filter(|_| frames == [outlet.now.frame]) {
-            outlet.events.push(Event::Within(framing, start as usize..start as usize + range.len()));
+        let position = self.start_of_held() + range.start as u64;
+        let start = position.checked_sub(outlet.segment.start);
+        let bytes = if let Some(start) = start.filter(|_| frames == [outlet.now.frame]) {
+            Extent::Within(start as usize..start as usize + range.len())
         } else if !range.is_empty() && outlet.filler(&self.held.bytes[range.clone()]).is_none() {
-            let data = outlet.arena.alloc_slice_copy(&self.held.bytes[range]);
-            outlet.events.push(Event::Joined(framing, Whole { data, frames }));
-        }
+            Extent::Joined(Whole { data: outlet.arena.alloc_slice_copy(&self.held.bytes[range]), frames })
+        } else {
+            return;
+        };
+        outlet.events.push(Event::Message { framing, place: position as u32, bytes });
     }
 
     /// Moves held bytes that start no message to the orphan, while there is a point in it.

@@ -10,6 +10,8 @@ pub(super) struct Search {
     pub floor: usize,
     /// The bytes up to here have been looked at.
     pub searched: usize,
+    /// The bytes that were searched in vain and are no longer held.
+    pub dropped: usize,
 }
 
 /// What is known of the stream that is searched.
@@ -22,10 +24,16 @@ pub(super) struct Clues<'t> {
 }
 
 impl Search {
+    pub fn from(floor: usize) -> Self {
+        Self { floor, ..Self::default() }
+    }
+
     /// Finds the first message in `data`. A segment starts at `newest`.
     pub fn find(self, data: &[u8], newest: usize, clues: Clues<'_>) -> Option<(usize, Framing)> {
         let sniff_at = |offset: usize| {
-            Some((offset, clues.sniff(data.get(offset..).filter(|_| offset >= self.floor)?)?))
+            let (filler, found) =
+                clues.sniff_past_filler(data.get(offset..).filter(|_| offset >= self.floor)?)?;
+            Some((offset + filler, found))
         };
         sniff_at(0).or_else(|| {
             let sought = clues.sought();
@@ -33,17 +41,20 @@ impl Search {
             let at_segment = sniff_at(newest).filter(|(_, found)| {
                 Some(*found) != sought || !found.framer(clues.tables).is_sought_anywhere
             });
-            let within =
-                sought.and_then(|framing| Some((self.seek(data, framing.framer(clues.tables))?, framing)));
+            let within = sought.and_then(|framing| Some((self.seek(data, framing, clues.tables)?, framing)));
             [within, at_segment].into_iter().flatten().min_by_key(|(offset, _)| *offset)
         })
     }
 
-    fn seek(self, data: &[u8], framer: &Framer) -> Option<usize> {
+    fn seek(self, data: &[u8], framing: Framing, tables: &Tables) -> Option<usize> {
         // A start line counts only once the line after it has begun, so look back a little.
         const LOOK_BACK: usize = 512;
         let from = self.searched.saturating_sub(LOOK_BACK).max(self.floor);
-        framer.seek.filter(|_| from <= data.len())?(data, self.floor, from)
+        let framer = framing.framer(tables);
+        match framer.seek.filter(|_| from <= data.len()) {
+            Some(seek) => seek(data, self.floor, from),
+            None => (from..data.len()).find(|offset| (framer.starts)(tables, &data[*offset..])),
+        }
     }
 }
 
@@ -54,13 +65,25 @@ impl Clues<'_> {
             .or_else(|| Framing::find(self.tables, |framer| framer.is_sought_anywhere && !self.has_start))
     }
 
-    /// The protocol that `data` starts a message of.
-    fn sniff(self, data: &[u8]) -> Option<Framing> {
-        let found = Framing::find(self.tables, |framer| (framer.starts)(self.tables, data))?;
-        // A body can start with anything; only a wrapper may overrule what is known.
-        let overrules = |known: Framing| {
-            found.framer(self.tables).is_wrapper && known.framer(self.tables).is_sought_anywhere
+    /// The protocol that `data` starts a message of, and the length of its keep-alives before that.
+    fn sniff_past_filler(self, data: &[u8]) -> Option<(usize, Framing)> {
+        let after_filler = || {
+            let owner = Framing::find(self.tables, |framer| data.get(..1).is_some_and(framer.is_filler))?;
+            let filler =
+                data.chunks(1).take_while(|byte| (owner.framer(self.tables).is_filler)(byte)).count();
+            (self.sniff(&data[filler..])? == owner).then_some((filler, owner))
         };
-        self.known.is_none_or(|known| known == found || overrules(known)).then_some(found)
+        self.sniff(data).map(|found| (0, found)).or_else(after_filler)
+    }
+
+    fn sniff(self, data: &[u8]) -> Option<Framing> {
+        let found = Framing::find(self.tables, |framer| (framer.starts)(self.tables, data));
+        let Some(known) = self.known else { return found };
+        let current = known.framer(self.tables);
+        // A body can start with anything; only what goes around a protocol may overrule it.
+        let overrules = |other: &Framer| other.is_preamble || other.is_wrapper && current.is_sought_anywhere;
+        found
+            .filter(|found| *found == known || overrules(found.framer(self.tables)))
+            .or_else(|| (current.resumes)(data).then_some(known))
     }
 }

@@ -1,5 +1,6 @@
 //! Ethernet and its VLAN tags.
 
+use super::snap;
 use crate::model::{fields, mac_address};
 use crate::parse::Reader;
 use crate::pass::{Context, Protocol};
@@ -8,12 +9,12 @@ use crate::protocols::shared::hand_off;
 use crate::protocols::shared::hand_off::{ETHERTYPES, EtherType, LinkType};
 
 pub(crate) static DECLARATION: Protocol = Protocol {
-    fields: &[FIELDS],
+    fields: &[FIELDS, snap::FIELDS],
     entries: &[
         &LinkType(&[1], dissect),
         &EtherType(&[0x6558], dissect),
         &Decoder::tunnel("eth", dissect, &[]),
-        &EtherType(&[0x8100, 0x88a8, 0x9100], dissect_vlan),
+        &EtherType(&[0x8100, 0x88a8, 0x9100, 0x9200, 0x9300], dissect_vlan),
     ],
     ..Protocol::NONE
 };
@@ -42,7 +43,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let Some((source, destination, ethertype)) = header else { return };
     cx.remark(format_args!("{source} → {destination}"));
     (cx.summary.source, cx.summary.destination) = (source, destination);
-    hand_off::ethertype(cx, ethertype, reader.rest());
+    hand_on(cx, ethertype, reader.rest());
 }
 
 fn dissect_vlan<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
@@ -53,5 +54,13 @@ fn dissect_vlan<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     });
     let Some((id, ethertype)) = header else { return };
     cx.remark(format_args!("{id}"));
-    hand_off::ethertype(cx, ethertype, reader.rest());
+    hand_on(cx, ethertype, reader.rest());
+}
+
+fn hand_on<'a>(cx: &mut Context<'a>, type_or_length: u64, payload: &'a [u8]) {
+    if type_or_length <= 1500 && snap::has_header(payload) {
+        snap::dissect(cx, payload);
+    } else {
+        hand_off::ethertype(cx, type_or_length, payload);
+    }
 }

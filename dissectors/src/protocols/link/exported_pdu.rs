@@ -52,7 +52,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let payload = reader.rest();
     // Wireshark has several dissectors for some protocols, such as `sip.tcp` and `eth_withoutfcs`.
     let family = tags.protocol.split(|byte| matches!(byte, b'.' | b'_')).next().unwrap_or_default();
-    match Decoder::named(cx.tables, if family == b"ipv6" { b"ip" } else { family }) {
+    match Decoder::named(cx.tables, family) {
         Some(decoder) => cx.nested(payload, |cx| (decoder.dissect)(cx, payload)),
         None => datagram::dissect(cx, payload),
     }

@@ -42,6 +42,6 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     match payload {
         _ if BOTTOM.extract(entry) == 0 => cx.nested(payload, |cx| dissect(cx, payload)),
         [0, 0, _, _, pseudowire @ ..] => hand_off::ethernet(cx, pseudowire),
-        _ => hand_off::ip(cx, payload),
+        _ => hand_off::ip_or_ethernet(cx, payload),
     }
 }

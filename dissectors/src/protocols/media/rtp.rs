@@ -129,7 +129,7 @@ fn read<'a>(
     };
     if let Some(outcome) = srtp::open(&cx.keyring(), &packet, &setup.keys, setup.is_protected) {
         cx.put(&ENCRYPTED, payload);
-        let Some(clear) = protection::report(cx, outcome, "Decrypted SRTP", payload) else {
+        let Some(clear) = protection::report_for_flow(cx, outcome, "Decrypted SRTP", payload) else {
             return Ok((header, None));
         };
         payload = clear;

@@ -107,8 +107,9 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], trailer: Trailer
                 cx.put(&ENCRYPTED, &protected[CLEAR_BYTES..]);
             }
             read_trailer(cx, &mut Reader::new(tail), trailer)?;
-            Ok(outcome
-                .and_then(|outcome| protection::report(cx, outcome, "Decrypted SRTCP", &data[CLEAR_BYTES..])))
+            Ok(outcome.and_then(|outcome| {
+                protection::report_for_flow(cx, outcome, "Decrypted SRTCP", &data[CLEAR_BYTES..])
+            }))
         })
     };
     if !is_sealed {

@@ -95,6 +95,7 @@ fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, 
     cx.read(reader, &CHECKSUM)?;
     let source = Ipv4Addr::from(cx.read(reader, &addresses::IPV4_SOURCE)? as u32);
     let destination = Ipv4Addr::from(cx.read(reader, &addresses::IPV4_DESTINATION)? as u32);
+    addresses::put_hosts(cx, source.into(), destination.into());
     if header_length > SHORTEST {
         cx.read_span(reader, &OPTIONS, header_length - SHORTEST)?;
     }

@@ -28,6 +28,8 @@ fields! {
     IPV6 = protocol("ipv6", "IPv6");
     VERSION = u32("ipv6.version", "Version").mask(0xf000_0000);
     CLASS = u32("ipv6.tclass", "Traffic class").mask(0x0ff0_0000).hex();
+    DSCP = u32("ipv6.tclass.dscp", "Code point").mask(0x0fc0_0000).see("RFC 2474 3");
+    ECN = u32("ipv6.tclass.ecn", "Congestion notification").mask(0x0030_0000).see("RFC 3168 5");
     FLOW = u24("ipv6.flow", "Flow label").mask(0x000f_ffff).hex();
     LENGTH = u16("ipv6.plen", "Payload length");
     NEXT = u8("ipv6.nxt", "Next header").names(IP_PROTOCOLS);
@@ -52,7 +54,7 @@ static REASSEMBLY: ReassemblyFields =
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut reader = Reader::new(data);
     let header = cx.layer(&IPV6, &mut reader, |cx, reader| {
-        let version = VERSION.extract(cx.read_bits(reader, &[&VERSION, &CLASS, &FLOW])?);
+        let version = VERSION.extract(cx.read_bits(reader, &[&VERSION, &CLASS, &DSCP, &ECN, &FLOW])?);
         if version != 6 {
             cx.finding(&BAD_HEADER, &data[..1], format_args!("expected IP version 6, found {version}"));
             return Ok(None);
@@ -62,7 +64,9 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         cx.read(reader, &HOP_LIMIT)?;
         let source = ip_address(cx.read_span(reader, &addresses::IPV6_SOURCE, 16)?);
         let destination = ip_address(cx.read_span(reader, &addresses::IPV6_DESTINATION, 16)?);
-        Ok(source.zip(destination).map(|addresses| (addresses, length, next)))
+        let Some((source, destination)) = source.zip(destination) else { return Ok(None) };
+        addresses::put_hosts(cx, source, destination);
+        Ok(Some(((source, destination), length, next)))
     });
     let Some(((source, destination), length, next)) = header.flatten() else {
         return undecoded(cx, reader.rest());

@@ -15,7 +15,11 @@ use crate::protocols::shared::hand_off::LinkType;
 pub(crate) static DECLARATION: Protocol = Protocol {
     rules: &[fragment::RULES],
     // 12 and 14 are what some systems write in place of 101.
-    entries: &[&LinkType(&[12, 14, 101, 228, 229], dissect), &Decoder::tunnel("ip", dissect, &[])],
+    entries: &[
+        &LinkType(&[12, 14, 101, 228, 229], dissect),
+        &Decoder::tunnel("ip", dissect, &[]),
+        &Decoder::tunnel("ipv6", dissect, &[]),
+    ],
     ..Protocol::NONE
 };
 

@@ -22,6 +22,7 @@ pub(crate) struct Announcement {
     pub rtcp_port: Option<u16>,
     pub is_protected: bool,
     port: u16,
+    is_on_tcp: bool,
     carries: Option<Carries>,
     payloads: Vec<(u8, Payload)>,
     aligned: Vec<u8>,
@@ -48,6 +49,7 @@ impl Announcement {
         };
         let service = Service::named(first_format);
         self.port = port;
+        self.is_on_tcp = has("TCP") && !has("TLS");
         self.is_protected |= has("SAVP");
         self.carries = if has("RTP") { Some(Carries::Rtp) } else { service.map(Carries::Control) };
     }
@@ -133,6 +135,15 @@ impl MediaPorts {
             self.announced.insert((address, rtcp_port).into(), now, Arc::clone(&shared));
         }
         self.announced.insert((address, port).into(), now, shared);
+    }
+
+    /// Whether either end was announced for RTP over TCP.
+    pub fn expects_connection(&mut self, flow: &Flow) -> bool {
+        let is_framed =
+            |(_, announcement): &(u64, Announcement)| announcement.is_on_tcp && announcement.is_rtp();
+        [flow.destination, flow.source]
+            .iter()
+            .any(|end| self.announced.get(end).is_some_and(|shared| is_framed(shared)))
     }
 
     /// Gathers what either end announced. The receiver's payload types are the ones that count.

@@ -122,7 +122,7 @@ impl Listed for Guess {}
 pub(super) static UDP_PORT: Selector = Selector { name: "udp.port", choices: names };
 pub(super) static UNDECODED: Decoder = Decoder::new("data", describe, &[]);
 
-fn names(tables: &Tables) -> Vec<&'static str> {
+pub(super) fn names(tables: &Tables) -> Vec<&'static str> {
     tables.get::<Decoders>().iter().flat_map(|decoders| &decoders.all).map(|decoder| decoder.name).collect()
 }
 

@@ -3,8 +3,9 @@
 use foldhash::HashMap;
 
 use super::data::undecoded;
-use crate::model::{Format, Names, name_of, rules};
-use crate::pass::{Context, Dissect, Entry, Listed, Tables};
+use super::datagram::{self, Decoder};
+use crate::model::{Format, Names, name_of, number_at, rules};
+use crate::pass::{Context, Dissect, Entry, Listed, Selector, Tables};
 
 rules! {
     UNKNOWN_LINK = note("capture.link_type", "", "The link type is not decoded");
@@ -25,6 +26,16 @@ pub(crate) const ETHERTYPES: Names = &[
     (0x88be, "ERSPAN"),
     (0x22eb, "ERSPAN III"),
     (0x88cc, "LLDP"),
+    (0x22f3, "TRILL"),
+    (0x888e, "EAPOL"),
+    (0x88e5, "MACsec"),
+    (0x88e7, "backbone service tag"),
+    (0x8903, "FabricPath"),
+    (0x8909, "Cisco metadata"),
+    (0x8926, "VN-Tag"),
+    (0x892f, "HSR"),
+    (0x893f, "E-Tag"),
+    (0xf1c1, "R-Tag"),
 ];
 
 pub(crate) const IP_PROTOCOLS: Names = &[
@@ -94,15 +105,35 @@ pub(crate) struct Standalone {
 
 impl Listed for Standalone {}
 
-pub(crate) fn link_type<'a>(cx: &mut Context<'a>, link_type: u16, data: &'a [u8]) {
-    match LinkType::find(cx.tables, link_type) {
-        Some(dissect) => dissect(cx, data),
-        None => {
-            cx.headline("Link", format_args!("Link type {link_type} is not decoded"));
-            cx.finding(&UNKNOWN_LINK, data, format_args!("expected a known link type, found {link_type}"));
-            undecoded(cx, data);
-        }
+pub(super) static DLT: Selector = Selector { name: "dlt", choices: datagram::names };
+
+/// A frame of the capture itself, whose link type the user may have overruled.
+pub(crate) fn captured<'a>(cx: &mut Context<'a>, number: u16, data: &'a [u8]) {
+    match cx.options.forced(&DLT, &[number]).and_then(|name| Decoder::named(cx.tables, name.as_bytes())) {
+        Some(decoder) => (decoder.dissect)(cx, data),
+        None => link_type(cx, number, data),
     }
+}
+
+/// A frame whose link type another header gives. It may be that header's own.
+pub(crate) fn enclosed<'a>(cx: &mut Context<'a>, number: u16, data: &'a [u8]) {
+    cx.nested(data, |cx| link_type(cx, number, data));
+}
+
+fn link_type<'a>(cx: &mut Context<'a>, number: u16, data: &'a [u8]) {
+    match LinkType::find(cx.tables, number) {
+        Some(dissect) => dissect(cx, data),
+        None => unknown_link(cx, number, data),
+    }
+}
+
+pub(crate) fn unknown_link<'a>(cx: &mut Context<'a>, number: u16, data: &'a [u8]) {
+    cx.headline("Link", format_args!("Link type {number} is not decoded"));
+    let message = format_args!(
+        "expected a known link type, found {number}; say what its frames hold with a rule like -d dlt=={number},ip"
+    );
+    cx.finding_once(&UNKNOWN_LINK, data, message);
+    undecoded(cx, data);
 }
 
 pub(crate) fn ethernet<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
@@ -112,6 +143,27 @@ pub(crate) fn ethernet<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 /// An IP packet of either version.
 pub(crate) fn ip<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     link_type(cx, RAW_IP, data);
+}
+
+/// The payload of a tunnel that does not say which of the two it carries.
+pub(crate) fn ip_or_ethernet<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    // An Ethernet address can start as IP does, so the version alone does not decide.
+    let has_ethertype =
+        || number_at(data, 12, 2).and_then(|number| EtherType::find(cx.tables, number as u16));
+    if ip_length(data) != Some(data.len()) && data.first() != Some(&0x45) && has_ethertype().is_some() {
+        ethernet(cx, data);
+    } else {
+        ip(cx, data);
+    }
+}
+
+/// The length that the IP packet at the start of `data` says it has.
+pub(crate) fn ip_length(data: &[u8]) -> Option<usize> {
+    match data.first()? {
+        0x45..=0x4f => Some(number_at(data, 2, 2)? as usize),
+        0x60..=0x6f => Some(number_at(data, 4, 2)? as usize + 40),
+        _ => None,
+    }
 }
 
 pub(crate) fn ethertype<'a>(cx: &mut Context<'a>, ethertype: u64, data: &'a [u8]) {

@@ -19,5 +19,5 @@ use crate::pass::Protocol;
 pub(crate) static DECLARATION: Protocol = Protocol {
     fields: &[addresses::FIELDS, body::FIELDS, data::FIELDS, envelope::FIELDS, protection::FIELDS],
     rules: &[hand_off::RULES, protection::RULES],
-    entries: &[&datagram::UDP_PORT, &datagram::UNDECODED, &codec::PAYLOAD_TYPE],
+    entries: &[&datagram::UDP_PORT, &datagram::UNDECODED, &hand_off::DLT, &codec::PAYLOAD_TYPE],
 };

@@ -18,12 +18,34 @@ fields! {
     DECRYPTED = text("decrypted", "Opened with");
 }
 
+type Ask = for<'a> fn(&mut Context<'a>, &'a [u8], fmt::Arguments<'_>);
+
 /// Shows an outcome, and returns the clear bytes as a buffer called `name`.
 pub(crate) fn report<'a>(
     cx: &mut Context<'a>,
     outcome: Outcome<'a>,
     name: &'static str,
     sealed: &'a [u8],
+) -> Option<&'a [u8]> {
+    show(cx, outcome, name, sealed, ask_once_in_frame)
+}
+
+/// Like [`report`], where one key protects every packet of the flow.
+pub(crate) fn report_for_flow<'a>(
+    cx: &mut Context<'a>,
+    outcome: Outcome<'a>,
+    name: &'static str,
+    sealed: &'a [u8],
+) -> Option<&'a [u8]> {
+    show(cx, outcome, name, sealed, |cx, sealed, message| cx.finding_once(&KEY_MISSING, sealed, message))
+}
+
+fn show<'a>(
+    cx: &mut Context<'a>,
+    outcome: Outcome<'a>,
+    name: &'static str,
+    sealed: &'a [u8],
+    ask_for_key: Ask,
 ) -> Option<&'a [u8]> {
     match outcome {
         Outcome::Opened { clear, how } => {
@@ -52,7 +74,7 @@ pub(crate) fn report<'a>(
 }
 
 /// One key often protects many elements of a message, and is asked for once.
-fn ask_for_key<'a>(cx: &mut Context<'a>, sealed: &'a [u8], message: fmt::Arguments<'_>) {
+fn ask_once_in_frame<'a>(cx: &mut Context<'a>, sealed: &'a [u8], message: fmt::Arguments<'_>) {
     let message = cx.format(message);
     if cx.findings.iter().all(|earlier| earlier.message != message) {
         cx.finding(&KEY_MISSING, sealed, format_args!("{message}"));

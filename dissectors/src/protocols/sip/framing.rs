@@ -17,6 +17,7 @@ pub(super) static FRAMER: Framer = Framer {
     dissect: Some(dissect_datagram),
     seek: Some(seek),
     is_sought_anywhere: true,
+    port: Some(5060),
     is_filler: is_keep_alive,
     ..Framer::OPAQUE
 };

@@ -1,7 +1,7 @@
 //! IPsec ESP. The null cipher, usual in labs, is recognised without any key.
 
 use crate::crypto::esp::{Association, Opened};
-use crate::model::{fields, number_at};
+use crate::model::{fields, name_of, number_at};
 use crate::parse::Reader;
 use crate::pass::{Context, Protocol};
 use crate::protocols::shared::data::undecoded;
@@ -28,6 +28,7 @@ fields! {
     SEQUENCE = u32("esp.sequence", "Sequence number");
     IV = bytes("esp.iv", "Initialisation vector");
     ENCRYPTED = bytes("esp.encrypted_data", "Encrypted data");
+    FLOW_PADDING = bytes("esp.tfc_pad", "Traffic flow padding").see("RFC 4303 2.7");
     PADDING = bytes("esp.pad", "Padding");
     PAD_LENGTH = u8("esp.pad_len", "Pad length");
     NEXT = u8("esp.protocol", "Next header").hex().names(IP_PROTOCOLS);
@@ -54,21 +55,48 @@ impl<'a> Clear<'a> {
         self.padding.iter().zip(1..=u8::MAX).all(|(byte, count)| *byte == count)
     }
 
+    /// What follows an inner packet that says how long it is (RFC 4303 2.7).
+    fn flow_padding(&self) -> Option<&'a [u8]> {
+        let version = self.payload.first()? >> 4;
+        let length = match (self.trailer[1], version) {
+            (17, _) => {
+                number_at(self.payload, 4, 2).map(|length| length as usize).filter(|length| *length >= 8)
+            }
+            (4, 4) | (41, 6) => hand_off::ip_length(self.payload).filter(|length| *length >= 20),
+            _ => None,
+        };
+        self.payload.get(length?..)
+    }
+
+    /// A length that merely fits is weak evidence, so flow padding needs some more.
+    fn accounts_for(&self, flow_padding: &[u8]) -> bool {
+        let names_protocol =
+            |at| number_at(self.payload, at, 1).and_then(|next| name_of(IP_PROTOCOLS, next)).is_some();
+        flow_padding.iter().all(|byte| *byte == 0)
+            || !self.padding.is_empty()
+            || match self.trailer[1] {
+                4 => names_protocol(9),
+                41 => names_protocol(6),
+                _ => self.payload.get(8..24).is_some_and(<[u8]>::is_ascii),
+            }
+    }
+
     /// Whether the padding and the inner header are too regular to be ciphertext.
     fn is_convincing(&self) -> bool {
-        let (payload, length) = (self.payload, Some(self.payload.len() as u64));
+        let payload = self.payload;
         let fits = match self.trailer[1] {
-            17 => number_at(payload, 4, 2) == length,
+            4 | 17 | 41 => self.flow_padding().is_some_and(|padding| self.accounts_for(padding)),
             6 => {
                 payload.len() >= 20
                     && payload[12] >= 0x50
                     && payload[12] & 0x0e == 0
                     && payload[18..20] == [0, 0]
             }
-            4 => number_at(payload, 2, 2) == length && payload[0] >> 4 == 4,
-            41 => number_at(payload, 4, 2).map(|inner| inner + 40) == length && payload[0] >> 4 == 6,
             132 => {
-                payload.len() >= 16 && payload.len() % 4 == 0 && payload[12] < 16 && self.padding.len() == 2
+                payload.len() >= 16
+                    && payload.len().is_multiple_of(4)
+                    && payload[12] < 16
+                    && self.padding.len() == 2
             }
             _ => false,
         };
@@ -100,6 +128,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
             None => decrypt(cx, data, spi).map_or(("encrypted", None), |clear| ("decrypted", Some(clear))),
         };
         if let Some(clear) = clear {
+            cx.put_unless_empty(&FLOW_PADDING, clear.flow_padding().unwrap_or_default());
             cx.put_unless_empty(&PADDING, clear.padding);
             cx.read_each(&mut Reader::new(clear.trailer), &[&PAD_LENGTH, &NEXT])?;
         }
@@ -145,7 +174,7 @@ fn decrypt<'a>(cx: &mut Context<'a>, packet: &'a [u8], spi: u64) -> Option<Clear
     if matches!(choice, Choice::Unknown) {
         let message =
             format_args!("SPI {spi:#010x} is encrypted; give CK and IK, or an esp_sa file, with --keys");
-        cx.finding(&KEY_MISSING, body, message);
+        cx.finding_once(&KEY_MISSING, body, message);
     } else {
         let message = format_args!(
             "expected the given keys to open SPI {spi:#010x}, found that they do not: a key is wrong"

@@ -75,7 +75,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let Some((message, teid)) = cx.layer(&GTP, &mut reader, read_header).flatten() else { return };
     cx.remark(format_args!("TEID {teid:#010x}"));
     if message == USER_DATA && !reader.is_empty() {
-        return hand_off::ip(cx, reader.rest());
+        return hand_off::ip_or_ethernet(cx, reader.rest());
     }
     cx.headline("GTP-U", format_args!("{} ({message})", name_of(MESSAGES, message).unwrap_or("Message")));
     undecoded(cx, reader.rest());

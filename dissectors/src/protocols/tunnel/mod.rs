@@ -5,4 +5,5 @@ pub(crate) mod geneve;
 pub(crate) mod gre;
 pub(crate) mod gtp;
 pub(crate) mod hep;
+pub(crate) mod tzsp;
 pub(crate) mod vxlan;

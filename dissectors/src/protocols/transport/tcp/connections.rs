@@ -1,5 +1,6 @@
 //! The table of TCP connections, and the bound on what they hold between them.
 
+use super::history::{History, Insight, Signals};
 use crate::model::{Flow, LateFinding, limits};
 use crate::pass::stream::{Arrival, Delivery, Segment, Stream};
 use crate::pass::{Recent, State};
@@ -10,6 +11,7 @@ struct Connection {
     last_frame: u64,
     /// From the lower endpoint, then from the higher.
     streams: [Stream; 2],
+    history: History,
 }
 
 impl Connection {
@@ -30,9 +32,10 @@ impl Connections {
         &mut self,
         flow: Flow,
         segment: &Segment<'_>,
+        signals: &Signals,
         arrival: Arrival<'a>,
         late: &mut Vec<LateFinding>,
-    ) -> Delivery<'a> {
+    ) -> (Delivery<'a>, Insight) {
         self.bytes_since_sweep += segment.payload.len();
         if self.bytes_since_sweep > limits::REASSEMBLY_BYTES / 2 {
             self.sweep(late);
@@ -49,7 +52,7 @@ impl Connections {
             is_new = true;
         }
         if is_new {
-            connection.index = self.count;
+            (connection.index, connection.history) = (self.count, History::default());
             self.count += 1;
         }
         connection.last_frame = arrival.now.frame;
@@ -59,7 +62,7 @@ impl Connections {
             delivery.acknowledgement = connection.streams[1 - side].relative(acknowledgement, false);
         }
         connection.streams[side].add(segment, arrival, &mut delivery, late);
-        delivery
+        (delivery, connection.history.add(side, segment, signals, arrival.now))
     }
 
     /// Empties the connections that have been quiet longest until half the allowance is free.

@@ -1,15 +1,18 @@
 //! TCP: the header, and the messages that each segment completes.
 
 mod connections;
+mod derived;
+mod history;
+mod options;
 
 use std::fmt;
 
 use self::connections::Connections;
-use crate::model::{Field, Transport, Value, fields, limits, rules};
+use self::history::{Insight, Signals, Symptom};
+use crate::model::{Field, Transport, Value, fields, limits};
 use crate::parse::{Parsed, Reader};
 use crate::pass::faults::{BAD_HEADER, LIMIT, STREAM_SKIPPED};
-use crate::pass::stream::{Arrival, Delivery, Event, Segment};
-use crate::pass::stream::{Framer, Framing};
+use crate::pass::stream::{Arrival, Delivery, Event, Extent, Framer, Framing, Segment};
 use crate::pass::{Context, Protocol, ReassemblyFields, Selector};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
@@ -17,8 +20,8 @@ use crate::protocols::shared::hand_off::IpProtocol;
 use crate::protocols::shared::opening;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
-    fields: &[FIELDS],
-    rules: &[RULES],
+    fields: &[FIELDS, derived::FIELDS, options::FIELDS],
+    rules: &[derived::RULES],
     entries: &[&IpProtocol(&[6], dissect), &TCP_PORT, &Framer { name: "data", ..Framer::OPAQUE }],
 };
 
@@ -28,10 +31,6 @@ static TCP_PORT: Selector = Selector {
         tables.list::<Framer>().iter().map(|framer| framer.name).filter(|name| !name.is_empty()).collect()
     },
 };
-
-rules! {
-    OUT_OF_ORDER = note("tcp.out_of_order", "RFC 9293 3.10", "A segment follows a gap in its stream");
-}
 
 fields! {
     "RFC 9293 3.1", shallow;
@@ -51,18 +50,14 @@ fields! {
     RST = flag("tcp.flags.reset", "RST", 2, 0x04);
     SYN = flag("tcp.flags.syn", "SYN", 2, 0x02);
     FIN = flag("tcp.flags.fin", "FIN", 2, 0x01);
+    FLAG_LETTERS = text("tcp.flags.str", "Flags as letters").hidden();
     WINDOW = u16("tcp.window_size_value", "Window");
     CHECKSUM = u16("tcp.checksum", "Checksum").hex();
     URGENT_POINTER = u16("tcp.urgent_pointer", "Urgent pointer");
-    OPTIONS = bytes("tcp.options", "Options");
     LENGTH = number("tcp.len", "Payload length");
     PAYLOAD = bytes("tcp.payload", "Payload").hidden();
-    STREAM = number("tcp.stream", "Stream index");
-    SEQUENCE = u32("tcp.seq", "Relative sequence number");
-    ACKNOWLEDGEMENT = u32("tcp.ack", "Relative acknowledgement number");
-    RETRANSMISSION = group("tcp.analysis.retransmission", "Retransmission: every byte was seen before");
-    AFTER_GAP = group("tcp.analysis.lost_segment", "The previous segment has not been seen");
     REASSEMBLED_LENGTH = number("tcp.reassembled.length", "Length");
+    SEGMENT_COUNT = number("tcp.segment.count", "Segments").hidden();
     SEGMENT = frame("tcp.segment", "Segment in frame");
 }
 
@@ -71,9 +66,17 @@ static FLAG_BITS: [&Field; 8] = [&CWR, &ECE, &URG, &ACK, &PSH, &RST, &SYN, &FIN]
 static REASSEMBLY: ReassemblyFields =
     ReassemblyFields { buffer: "Reassembled TCP", length: &REASSEMBLED_LENGTH, piece: &SEGMENT };
 
+struct Header<'a> {
+    flags: u64,
+    delivery: Delivery<'a>,
+    insight: Insight,
+}
+
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut reader = Reader::new(data);
-    let Some((flags, delivery)) = cx.layer(&TCP, &mut reader, read_header).flatten() else { return };
+    let Some(Header { flags, delivery, insight }) = cx.layer(&TCP, &mut reader, read_header).flatten() else {
+        return;
+    };
     follow_opening(cx, flags);
     let payload = reader.rest();
     let (source, destination) = (cx.flow.source.port(), cx.flow.destination.port());
@@ -86,7 +89,11 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     for event in &delivery.events {
         said_something |= show_event(cx, event, payload);
     }
-    let framer = delivery.framing.map(|framing| framing.framer(cx.tables)).filter(|_| !payload.is_empty());
+    let is_probe = insight.symptom == Some(Symptom::KeepAlive);
+    let framer = delivery
+        .framing
+        .map(|framing| framing.framer(cx.tables))
+        .filter(|_| !payload.is_empty() && !is_probe);
     if !said_something && !show_segment(cx, framer, payload) {
         cx.headline("TCP", format_args!("{line}"));
         if let Some(framer) = framer.filter(|framer| !framer.unit.is_empty() && !delivery.is_retransmission) {
@@ -94,7 +101,9 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         }
         undecoded(cx, payload);
     }
-    if delivery.is_retransmission && !cx.is_duplicate {
+    if is_probe {
+        cx.tell(format_args!("[TCP keep-alive]"));
+    } else if delivery.is_retransmission && !cx.is_duplicate {
         cx.tell(format_args!("[TCP retransmission]"));
     } else if delivery.gap > 0 {
         cx.tell(format_args!("[after a gap of {} bytes]", delivery.gap));
@@ -112,7 +121,7 @@ fn show_segment<'a>(cx: &mut Context<'a>, framer: Option<&Framer>, payload: &'a 
     }
 }
 
-fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, Option<(u64, Delivery<'a>)>> {
+fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, Option<Header<'a>>> {
     const SHORTEST: usize = 20;
     let start = reader.rest();
     let (source, destination) = (cx.read(reader, &SOURCE_PORT)?, cx.read(reader, &DESTINATION_PORT)?);
@@ -123,64 +132,70 @@ fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, 
     let header_length = usize::from(length_byte[0] >> 4) * 4;
     cx.add(&HEADER_LENGTH, length_byte, Value::Uint(header_length as u64));
     let flags = cx.read_flags(reader, &FLAGS, &FLAG_BITS)?;
-    cx.read_each(reader, &[&WINDOW, &CHECKSUM, &URGENT_POINTER])?;
+    cx.compose(&FLAG_LETTERS, &start[12..14], format_args!("{}", flag_letters(flags)));
+    let window = cx.read(reader, &WINDOW)? as u16;
+    cx.read_each(reader, &[&CHECKSUM, &URGENT_POINTER])?;
     if header_length < SHORTEST {
         let message = format_args!("expected a TCP header of 20 bytes or more, found {header_length}");
         cx.finding(&BAD_HEADER, length_byte, message);
         return Ok(None);
     }
-    if header_length > SHORTEST {
-        cx.read_span(reader, &OPTIONS, header_length - SHORTEST)?;
-    }
+    let options = reader.take(header_length - SHORTEST, options::OPTIONS.label())?;
+    let shift = if options.is_empty() { None } else { options::dissect(cx, options) };
     let payload = cx.read_rest(&mut reader.clone(), &PAYLOAD);
     cx.derive(&LENGTH, Value::Uint(payload.len() as u64));
     cx.check_duplicate((&start[4..16], &start[SHORTEST..]));
 
-    let forced = cx.options.forced(&TCP_PORT, &cx.flow.ports());
-    let (flow, arena, tables) = (cx.flow, cx.arena, cx.tables);
-    let segment = Segment {
-        sequence,
-        acknowledgement: (ACK.extract(flags) == 1).then_some(acknowledgement),
-        is_syn: SYN.extract(flags) == 1,
-        // Part of a segment would only put a hole in the stream.
-        payload: if cx.is_cut() { &[] } else { payload },
-        framing: forced.and_then(|name| Framing::of(tables, Framer::named(tables, name.as_bytes())?)),
+    let has = |flag: &Field| flag.extract(flags) == 1;
+    let signals = Signals {
+        length: payload.len() as u32,
+        window,
+        shift,
+        is_fin: has(&FIN),
+        is_reset: has(&RST),
+        is_cut: cx.is_cut(),
     };
-    let delivery = cx.recall(|memory, now| {
-        let (connections, late) = memory.reporting::<Connections>();
-        connections.add(flow, &segment, Arrival { now, arena, tables }, late)
-    });
-    describe_delivery(cx, &delivery, start);
-    Ok(Some((flags, delivery)))
+    let ports = cx.flow.ports();
+    let forced = cx.options.forced(&TCP_PORT, &ports);
+    let is_on_port = |framer: &&Framer| framer.port.is_some_and(|port| ports.contains(&port));
+    let mut segment = Segment {
+        sequence,
+        acknowledgement: has(&ACK).then_some(acknowledgement),
+        is_syn: has(&SYN),
+        // Part of a segment would only put a hole in the stream, and a reset's text is no part of it.
+        payload: if cx.is_cut() || has(&RST) { &[] } else { payload },
+        may_be_probe: payload.len() == 1 && ![&PSH, &SYN, &FIN].into_iter().any(has),
+        framing: forced.and_then(|name| Framing::of(cx.tables, Framer::named(cx.tables, name.as_bytes())?)),
+        is_on_known_port: cx.tables.list::<Framer>().iter().any(is_on_port),
+    };
+    let (delivery, insight) = follow(cx, &mut segment, &signals);
+    if !cx.is_quoted {
+        derived::put(cx, start, (&segment, &signals), (&delivery, &insight));
+    }
+    Ok(Some(Header { flags, delivery, insight }))
 }
 
-fn describe_delivery<'a>(cx: &mut Context<'a>, delivery: &Delivery<'a>, header: &'a [u8]) {
-    if cx.is_quoted {
-        return;
-    }
-    cx.derive(&STREAM, Value::Uint(delivery.stream));
-    cx.add(&SEQUENCE, &header[4..8], Value::Uint(delivery.sequence.into()));
-    cx.add(&ACKNOWLEDGEMENT, &header[8..12], Value::Uint(delivery.acknowledgement.into()));
-    if delivery.is_retransmission {
-        cx.derive(&RETRANSMISSION, Value::None);
-    }
-    if delivery.gap > 0 {
-        cx.derive(&AFTER_GAP, Value::None);
-        let gap = delivery.gap;
-        let message =
-            format_args!("expected the next segment, found a gap of {gap} bytes: lost or out of order");
-        cx.finding(&OUT_OF_ORDER, &header[4..8], message);
-    }
+/// Adds a segment to its connection.
+fn follow<'a>(cx: &mut Context<'a>, segment: &mut Segment<'_>, signals: &Signals) -> (Delivery<'a>, Insight) {
+    let (flow, arena, tables) = (cx.flow, cx.arena, cx.tables);
+    cx.recall(|memory, now| {
+        segment.framing = segment.framing.or_else(|| Framing::expected(tables, memory, &flow));
+        let (connections, late) = memory.reporting::<Connections>();
+        let (mut delivery, insight) =
+            connections.add(flow, segment, signals, Arrival { now, arena, tables }, late);
+        delivery.is_retransmission &= insight.symptom != Some(Symptom::KeepAlive);
+        (delivery, insight)
+    })
 }
 
 /// Returns whether the event gave the frame its summary.
 fn show_event<'a>(cx: &mut Context<'a>, event: &Event<'a>, payload: &'a [u8]) -> bool {
-    let (framing, message) = match event {
-        Event::Within(framing, range) => (framing, payload.get(range.clone()).unwrap_or_default()),
-        Event::Joined(framing, whole) => (framing, cx.adopt(whole, &REASSEMBLY)),
+    let (framing, place, bytes) = match event {
+        Event::Message { framing, place, bytes } => (framing, place, bytes),
         Event::Skipped(count) => {
-            let message =
-                format_args!("expected a start line, found {count} bytes of something else before it");
+            let message = format_args!(
+                "expected the start of a message, found {count} bytes of something else before it"
+            );
             cx.finding(&STREAM_SKIPPED, &[], message);
             return false;
         }
@@ -192,7 +207,15 @@ fn show_event<'a>(cx: &mut Context<'a>, event: &Event<'a>, payload: &'a [u8]) ->
             return false;
         }
     };
+    let message = match bytes {
+        Extent::Within(range) => payload.get(range.clone()).unwrap_or_default(),
+        Extent::Joined(whole) => {
+            cx.derive(&SEGMENT_COUNT, Value::Uint(whole.frames.len() as u64));
+            cx.adopt(whole, &REASSEMBLY)
+        }
+    };
     if let Some(dissect) = framing.framer(cx.tables).dissect {
+        cx.place_in_stream = *place;
         dissect(cx, message);
     }
     true
@@ -214,5 +237,14 @@ fn flag_names(flags: u64) -> impl fmt::Display {
         let set = FLAG_BITS.iter().rev().filter(|bit| bit.extract(flags) == 1);
         set.enumerate()
             .try_for_each(|(index, bit)| write!(f, "{}{}", if index > 0 { ", " } else { "" }, bit.label()))
+    })
+}
+
+/// As Wireshark writes them: `·······AP···`.
+fn flag_letters(flags: u64) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        let mut letters = "RRRNCEUAPRSF".chars().zip((0..12).rev());
+        letters
+            .try_for_each(|(letter, bit)| write!(f, "{}", if flags >> bit & 1 == 1 { letter } else { '·' }))
     })
 }

@@ -1,33 +1,16 @@
-//! HEP version 3, which SIP servers use to mirror their messages to a collector.
+//! HEP version 3: a list of chunks.
 
-use crate::model::{Field, Transport, big_endian, fields, ip_address, number_at};
+use super::mirrored::Mirrored;
+use crate::model::{Field, big_endian, fields, number_at};
 use crate::parse::{Parsed, Reader, encoding};
+use crate::pass::Context;
 use crate::pass::faults::BAD_HEADER;
-use crate::pass::stream::{Framer, Length, Progress, Unmeasured};
-use crate::pass::{Context, Protocol};
+use crate::pass::stream::{Length, Progress, Unmeasured};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
-use crate::protocols::shared::datagram::{Decoder, Sign};
 use crate::protocols::shared::hand_off::IP_PROTOCOLS;
 
-pub(crate) static DECLARATION: Protocol = Protocol {
-    fields: &[FIELDS],
-    entries: &[
-        &Decoder::tunnel("hep", dissect, &[Sign::Content(|data| data.starts_with(MAGIC))]),
-        &Framer {
-            name: "hep",
-            unit: "a HEP packet",
-            starts: |_, data| data.starts_with(MAGIC),
-            measure: Some(measure),
-            dissect: Some(dissect),
-            is_wrapper: true,
-            ..Framer::OPAQUE
-        },
-    ],
-    ..Protocol::NONE
-};
-
-const MAGIC: &[u8] = b"HEP3";
+pub(super) const MAGIC: &[u8] = b"HEP3";
 
 fields! {
     "HEP3", shallow;
@@ -90,39 +73,30 @@ impl<'a> Chunks<'a> {
     }
 }
 
-fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut chunks = Chunks::default();
     cx.whole_layer(&HEP, data, |cx, reader| read_chunks(cx, reader, &mut chunks));
 
-    let outer = cx.flow;
-    let source = ip_address(chunks.get(&[&IPV4_SOURCE, &IPV6_SOURCE]));
-    if let Some((source, destination)) =
-        source.zip(ip_address(chunks.get(&[&IPV4_DESTINATION, &IPV6_DESTINATION])))
-    {
-        cx.set_addresses(source, destination);
-    }
     let number = |field| big_endian(chunks.get(&[field]));
-    let transport = match number(&PROTOCOL) {
-        6 => Transport::Tcp,
-        132 => Transport::Sctp,
-        _ => Transport::Udp,
+    let mirrored = Mirrored {
+        addresses: [
+            chunks.get(&[&IPV4_SOURCE, &IPV6_SOURCE]),
+            chunks.get(&[&IPV4_DESTINATION, &IPV6_DESTINATION]),
+        ],
+        ports: [number(&SOURCE_PORT), number(&DESTINATION_PORT)],
+        protocol: number(&PROTOCOL),
     };
-    cx.set_ports(transport, number(&SOURCE_PORT), number(&DESTINATION_PORT));
-    cx.ip_id = 0;
-
     let mut payload = chunks.get(&[&PAYLOAD, &COMPRESSED]);
     if !chunks.get(&[&COMPRESSED]).is_empty() || encoding::is_compressed(payload) {
         payload = cx.inflate(payload).unwrap_or_default();
     }
-    match number(&PAYLOAD_TYPE) {
+    mirrored.within(cx, |cx| match number(&PAYLOAD_TYPE) {
         0 | 1 | 4 if !payload.is_empty() => cx.nested(payload, |cx| datagram::dissect(cx, payload)),
         other => {
             cx.headline("HEP3", format_args!("Payload type {other}, {} bytes", payload.len()));
             undecoded(cx, payload);
         }
-    }
-    // A TCP segment may hold further HEP packets.
-    cx.flow = outer;
+    });
 }
 
 fn read_chunks<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>, chunks: &mut Chunks<'a>) -> Parsed<'a> {
@@ -155,7 +129,7 @@ fn read_chunks<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>, chunks: &mut C
     Ok(())
 }
 
-fn measure(data: &[u8], _: &mut Progress) -> Length {
+pub(super) fn measure(data: &[u8], _: &mut Progress) -> Length {
     let length = number_at(data, MAGIC.len(), 2).ok_or(Unmeasured::Partial)? as usize;
     if data.starts_with(MAGIC) && length > MAGIC.len() + 2 {
         Ok(length)

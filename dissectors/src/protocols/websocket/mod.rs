@@ -1,18 +1,20 @@
 //! WebSocket, which carries SIP for browsers (RFC 7118).
 
+mod deflate;
+
 use bumpalo::collections::Vec as BumpVec;
 
 use crate::model::{Names, fields, limits, name_of, number_at};
-use crate::parse::{Parsed, Reader};
+use crate::parse::{Parsed, Reader, encoding};
 use crate::pass::stream::{Framer, Length, Progress, Unmeasured};
 use crate::pass::{Context, Protocol, Tables};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
 use crate::protocols::shared::datagram::Decoder;
-use crate::protocols::shared::opening;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
     fields: &[FIELDS],
+    rules: &[deflate::RULES],
     entries: &[&Framer {
         name: "websocket",
         unit: "a WebSocket message",
@@ -22,7 +24,6 @@ pub(crate) static DECLARATION: Protocol = Protocol {
         is_wrapper: true,
         ..Framer::OPAQUE
     }],
-    ..Protocol::NONE
 };
 
 const OPCODES: Names =
@@ -85,8 +86,19 @@ impl Header {
 /// Whether `data` starts a frame that holds a known protocol, for a capture that missed the HTTP upgrade.
 fn starts_message(tables: &Tables, data: &[u8]) -> bool {
     const ENOUGH_FOR_A_START_LINE: usize = 512;
-    let Some(header) = Header::peek(data).filter(|_| matches!(data[0], 0x81 | 0x82)) else { return false };
-    let start: Vec<u8> = header.unmask(&data[header.length..]).take(ENOUGH_FOR_A_START_LINE).collect();
+    let Some(header) = Header::peek(data).filter(|_| matches!(data[0], 0x81 | 0x82 | 0xc1 | 0xc2)) else {
+        return false;
+    };
+    let payload = &data[header.length..];
+    let is_compressed = COMPRESSED.extract(data[0].into()) == 1;
+    // Inflating is dear, so it is tried only on a frame that ends where the data does.
+    if is_compressed && header.payload_length != payload.len() as u64 {
+        return false;
+    }
+    let mut start: Vec<u8> = header.unmask(payload).take(ENOUGH_FOR_A_START_LINE).collect();
+    if is_compressed {
+        start = encoding::inflate(&start, ENOUGH_FOR_A_START_LINE).0;
+    }
     Decoder::by_content(tables, &start).is_some()
 }
 
@@ -111,12 +123,9 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         in_place.unwrap_or_else(|| cx.add_buffer("WebSocket payload", joined.into_bump_slice()));
     let first = data.first().map_or(0, |first| u64::from(*first));
     if COMPRESSED.extract(first) == 1 {
-        // Later messages may refer back into this one.
-        opening::extend(cx);
-        // RFC 7692 strips the marker that ends a flushed block; an empty final block then ends the stream.
-        let deflated =
-            cx.arena.alloc_slice_copy(&[payload, &[0, 0, 0xff, 0xff, 1, 0, 0, 0xff, 0xff]].concat());
-        payload = cx.inflate(deflated).unwrap_or(payload);
+        payload = deflate::inflate(cx, payload, data.len()).unwrap_or(payload);
+    } else {
+        deflate::step_over(cx, data.len());
     }
     if datagram::dissect_by_content(cx, payload) {
         return;
