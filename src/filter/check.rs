@@ -1,14 +1,17 @@
 //! Resolves names against the registry and gives each written value its type.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use mcxscope_dissectors::{Field, Kind};
-use regex::bytes::{Regex, RegexBuilder};
+use regex::bytes::Regex;
 
+use super::arithmetic::{Operator, is_integer, is_number};
+use super::cut::{self, Cut};
 use super::lexer::Lexeme;
 use super::literal::{self, Type};
 use super::parser::{Expression, Junction, Quantifier, Relation, Shape, Term};
-use super::{Datum, FilterError, find_field};
+use super::{Datum, FilterError, find_field, pcre};
 
 type Result<T> = std::result::Result<T, FilterError>;
 
@@ -27,21 +30,17 @@ pub(super) enum Test {
 #[derive(Debug)]
 pub(super) enum Operand {
     Field(&'static Field),
-    /// Only the occurrence with this number, from 1; a negative one counts from the end.
-    Layer(&'static Field, isize),
+    /// Only these occurrences, which are numbered from 1.
+    Layers(&'static Field, Vec<Cut>),
+    /// The bytes that a field takes in the packet, where its value does not tell.
+    Size(&'static Field),
     Constant(Datum<'static>),
     Variable(String),
     Slice(Box<Self>, Vec<Cut>),
-    Mask(Box<Self>, Box<Self>),
+    Operation(Box<Self>, Operator, Box<Self>),
     Call(Function, Box<Self>),
-}
-
-/// Part of a slice. Negative offsets count from the end.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Cut {
-    Length(isize, usize),
-    /// Up to and including the second offset.
-    Through(isize, isize),
+    /// The one of all their values that lies furthest in this direction.
+    Extreme(Ordering, Vec<Self>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,15 +50,9 @@ pub(super) enum Function {
     Lower,
     Upper,
     Text,
+    MacText,
+    Absolute,
 }
-
-pub(super) const FUNCTIONS: [(&str, Function); 5] = [
-    ("len", Function::Length),
-    ("count", Function::Count),
-    ("lower", Function::Lower),
-    ("upper", Function::Upper),
-    ("string", Function::Text),
-];
 
 pub(super) struct Checker<'n> {
     pub allowed: &'n [&'n str],
@@ -75,16 +68,32 @@ fn has_bytes(kind: Kind) -> bool {
     matches!(kind, Kind::Text | Kind::Bytes | Kind::Protocol | Kind::Mac)
 }
 
-fn is_integer(kind: Kind) -> bool {
-    matches!(kind, Kind::Uint | Kind::Int | Kind::Bool | Kind::FrameNumber)
+/// A leading dot marks a name as a field's.
+fn field_name(word: &str) -> &str {
+    word.strip_prefix('.').filter(|name| name.starts_with(char::is_alphabetic)).unwrap_or(word)
 }
 
+/// Whether no field is in it, so that it takes its type from what it is compared with.
 fn is_written_value(term: &Term<'_>) -> bool {
-    match term.shape {
-        Shape::Atom(Lexeme::Word(word)) => Field::named(word).is_none(),
+    match &term.shape {
+        Shape::Atom(Lexeme::Word(word)) => Field::named(field_name(word)).is_none(),
         Shape::Atom(Lexeme::Quoted(_) | Lexeme::Raw(_) | Lexeme::Character(_)) => true,
+        Shape::Negative(inner) => is_written_value(inner),
+        Shape::Operation(left, _, right) => is_written_value(left) && is_written_value(right),
+        Shape::Call("max" | "min" | "abs", arguments) => arguments.iter().all(is_written_value),
         _ => false,
     }
+}
+
+fn is_misspelt_field(term: &Term<'_>) -> bool {
+    is_written_value(term)
+        && term.text.starts_with(char::is_alphabetic)
+        && !matches!(term.shape, Shape::Call(..))
+}
+
+/// A sum or a product may outgrow the field, and may be negative.
+fn computed(of: Type) -> Type {
+    plain(if is_integer(of.kind) { Kind::Int } else { of.kind })
 }
 
 fn require(condition: bool, span: &Range<usize>, message: &str) -> Result<()> {
@@ -99,8 +108,8 @@ impl Checker<'_> {
             }
             Expression::Not(inner) => Test::Not(Box::new(self.test(inner)?)),
             Expression::Lone(term) => match self.operand(term)?.0 {
-                masked @ Operand::Mask(..) => Test::NonZero(masked),
-                Operand::Call(..) => {
+                result @ Operand::Operation(..) => Test::NonZero(result),
+                Operand::Call(..) | Operand::Size(_) | Operand::Extreme(..) => {
                     return Err(FilterError::new(&term.span, "compare the result with something"));
                 }
                 other => Test::Present(other),
@@ -125,11 +134,9 @@ impl Checker<'_> {
         relation: Relation,
         right: &Term<'_>,
     ) -> Result<Test> {
-        let is_misspelt_field =
-            matches!(left.shape, Shape::Atom(Lexeme::Word(word)) if word.starts_with(char::is_alphabetic));
         if is_written_value(left)
             && !is_written_value(right)
-            && !is_misspelt_field
+            && !is_misspelt_field(left)
             && !matches!(relation, Relation::Contains | Relation::Matches)
         {
             let (right, of) = self.operand(right)?;
@@ -152,11 +159,7 @@ impl Checker<'_> {
             Operand::Constant(Datum::Bytes(pattern)) => pattern,
             _ => return Err(FilterError::new(&right.span, "expected a regular expression in double quotes")),
         };
-        let pattern = String::from_utf8_lossy(&pattern);
-        let regex = RegexBuilder::new(&pattern)
-            .case_insensitive(true)
-            .unicode(!pattern.is_ascii())
-            .build()
+        let regex = pcre::compile(&pattern)
             .map_err(|error| FilterError::new(&right.span, super::explain_regex(&error)))?;
         Ok(Test::Matches(quantifier, operand, regex))
     }
@@ -173,8 +176,14 @@ impl Checker<'_> {
                     .map(Operand::Constant)
                     .map_err(|message| FilterError::new(&term.span, message))
             }
+            // `8000/1` is text too.
+            Shape::Operation(..)
+                if of.kind == Kind::Text && is_written_value(term) && !term.text.contains(' ') =>
+            {
+                Ok(Operand::Constant(term.text.to_owned().into()))
+            }
             _ => {
-                let (operand, other) = self.operand(term)?;
+                let (operand, other) = self.operand_like(term, Some(of))?;
                 let kinds = [of.kind, other.kind];
                 let is_numeric = |kind: Kind| is_integer(kind) || kind == Kind::Float;
                 let fits = of.kind == other.kind
@@ -191,13 +200,22 @@ impl Checker<'_> {
     }
 
     fn operand(&mut self, term: &Term<'_>) -> Result<(Operand, Type)> {
+        self.operand_like(term, None)
+    }
+
+    fn need(&mut self, field: &'static Field) {
+        if !self.fields.contains(&field) {
+            self.fields.push(field);
+        }
+    }
+
+    /// `usual` is the type for a calculation that has no field to give it one.
+    fn operand_like(&mut self, term: &Term<'_>, usual: Option<Type>) -> Result<(Operand, Type)> {
         let fail = |message: String| FilterError::new(&term.span, message);
         match &term.shape {
             Shape::Atom(Lexeme::Word(name)) => {
-                let field = find_field(name).map_err(fail)?;
-                if !self.fields.contains(&field) {
-                    self.fields.push(field);
-                }
+                let field = find_field(field_name(name)).map_err(fail)?;
+                self.need(field);
                 Ok((Operand::Field(field), Type { kind: field.kind(), field: Some(field) }))
             }
             Shape::Atom(Lexeme::Variable(name)) if self.allowed.contains(name) => {
@@ -210,11 +228,13 @@ impl Checker<'_> {
             Shape::Atom(_) => {
                 Err(fail("expected a field; to search for text, write: frame contains \"text\"".to_owned()))
             }
-            Shape::Layer(inner, number) => match (self.operand(inner)?, number.parse()) {
-                ((Operand::Field(field), of), Ok(number)) if number != 0 => {
-                    Ok((Operand::Layer(field, number), of))
+            Shape::Layer(inner, layers) => match (self.operand(inner)?, cut::read_all(layers)) {
+                ((Operand::Field(field), of), Some(chosen)) if *layers != "0" => {
+                    Ok((Operand::Layers(field, chosen), of))
                 }
-                _ => Err(fail("expected a field, # and a number other than 0".to_owned())),
+                _ => Err(fail(
+                    "expected a field, # and a number other than 0, or a range such as [2-4]".to_owned(),
+                )),
             },
             Shape::Slice(inner, ranges) => {
                 let (operand, of) = self.operand(inner)?;
@@ -223,59 +243,91 @@ impl Checker<'_> {
                     &inner.span,
                     "only text, bytes and addresses can be sliced",
                 )?;
-                let cuts = ranges.split(',').map(read_cut).collect::<Option<_>>();
-                let cuts = cuts.ok_or_else(|| {
+                let cuts = cut::read_all(ranges).ok_or_else(|| {
                     fail("expected a slice such as [2], [2:4] (offset and length) or [2-5]".to_owned())
                 })?;
                 Ok((Operand::Slice(Box::new(operand), cuts), plain(Kind::Bytes)))
             }
-            Shape::Mask(inner, mask) => {
-                let (operand, of) = self.operand(inner)?;
-                require(
-                    is_integer(of.kind) || matches!(of.kind, Kind::Bytes | Kind::Mac),
-                    &inner.span,
-                    "& needs a number or bytes",
-                )?;
-                Ok((Operand::Mask(Box::new(operand), Box::new(self.against(mask, of)?)), of))
+            Shape::Negative(inner) => {
+                let (inner, of) = self.number(inner, usual)?;
+                let zero = Box::new(Operand::Constant(Datum::Integer(0)));
+                Ok((Operand::Operation(zero, Operator::Subtract, Box::new(inner)), of))
             }
-            Shape::Call(name, argument) => {
-                let known = FUNCTIONS.iter().find(|(known, _)| known == name);
-                let (_, function) = known.ok_or_else(|| {
-                    fail(format!("`{name}` is not one of len, count, lower, upper and string"))
+            Shape::Operation(left, operator, right) => {
+                let (mut both, of) = self.alike(&[left, right], usual, |of| {
+                    if *operator == Operator::Mask { of } else { computed(of) }
                 })?;
-                let (operand, of) = self.operand(argument)?;
-                let kind = match function {
-                    Function::Count => Kind::Uint,
-                    Function::Text => Kind::Text,
-                    Function::Length => require(
-                        has_bytes(of.kind) || matches!(of.kind, Kind::Ipv4 | Kind::Ipv6),
-                        &argument.span,
-                        "len() needs text or bytes",
-                    )
-                    .map(|()| Kind::Uint)?,
-                    Function::Lower | Function::Upper => {
-                        require(of.kind == Kind::Text, &argument.span, "this is not text")
-                            .map(|()| Kind::Text)?
-                    }
-                };
-                Ok((Operand::Call(*function, Box::new(operand)), plain(kind)))
+                operator.objection(of.kind).map_or(Ok(()), |objection| Err(fail(objection.to_owned())))?;
+                let (right, left) = (both.remove(1), both.remove(0));
+                Ok((Operand::Operation(Box::new(left), *operator, Box::new(right)), of))
+            }
+            Shape::Call(name @ ("max" | "min"), arguments) => {
+                let (all, of) = self.alike(&arguments.iter().collect::<Vec<_>>(), usual, computed)?;
+                Ok((
+                    Operand::Extreme(if *name == "max" { Ordering::Greater } else { Ordering::Less }, all),
+                    of,
+                ))
+            }
+            Shape::Call(name, arguments) => {
+                require(arguments.len() == 1, &term.span, "only max() and min() take several arguments")?;
+                self.call(name, &arguments[0], usual)?.ok_or_else(|| {
+                    fail(format!("`{name}` is not one of len, count, lower, upper, string, max, min and abs"))
+                })
             }
         }
     }
-}
 
-fn read_cut(text: &str) -> Option<Cut> {
-    let text = text.trim();
-    let offset =
-        |text: &str| i32::try_from(literal::integer(text.trim())?).ok().map(|offset| offset as isize);
-    let dash = text.char_indices().skip(1).find(|(_, c)| *c == '-').map(|(at, _)| at);
-    match (text.split_once(':'), dash) {
-        (Some((start, "")), _) => Some(Cut::Through(offset(start)?, -1)),
-        (Some((start, length)), _) => {
-            let length = usize::try_from(offset(length)?).ok().filter(|length| *length > 0)?;
-            Some(Cut::Length(if start.is_empty() { 0 } else { offset(start)? }, length))
-        }
-        (None, Some(at)) => Some(Cut::Through(offset(&text[..at])?, offset(&text[at + 1..])?)),
-        (None, None) => Some(Cut::Length(offset(text)?, 1)),
+    /// Gives all `terms` the type of the first that has one of its own, as `widen` makes it.
+    fn alike(
+        &mut self,
+        terms: &[&Term<'_>],
+        usual: Option<Type>,
+        widen: impl Fn(Type) -> Type,
+    ) -> Result<(Vec<Operand>, Type)> {
+        let leader = terms.iter().position(|term| !is_written_value(term));
+        let (mut leading, of) = match (leader, usual) {
+            (None, Some(usual)) => (None, usual),
+            _ => self.operand(terms[leader.unwrap_or(0)]).map(|(operand, of)| (Some(operand), of))?,
+        };
+        let of = widen(of);
+        let mut operand = |(index, term): (usize, &&Term<'_>)| {
+            leading.take_if(|_| index == leader.unwrap_or(0)).map_or_else(|| self.against(term, of), Ok)
+        };
+        Ok((terms.iter().enumerate().map(&mut operand).collect::<Result<_>>()?, of))
+    }
+
+    fn number(&mut self, term: &Term<'_>, usual: Option<Type>) -> Result<(Operand, Type)> {
+        let (mut only, of) = self.alike(&[term], usual, computed)?;
+        require(is_number(of.kind), &term.span, "this is not a number").map(|()| (only.remove(0), of))
+    }
+
+    /// `None` if no function of one argument has that name.
+    fn call(
+        &mut self,
+        name: &str,
+        argument: &Term<'_>,
+        usual: Option<Type>,
+    ) -> Result<Option<(Operand, Type)>> {
+        let (operand, of) =
+            if name == "abs" { self.number(argument, usual)? } else { self.operand(argument)? };
+        let has_length = has_bytes(of.kind) || matches!(of.kind, Kind::Ipv4 | Kind::Ipv6);
+        let (function, kind) = match (name, &operand) {
+            ("len", Operand::Field(field)) if of.kind == Kind::Protocol || !has_length => {
+                return Ok(Some((Operand::Size(field), plain(Kind::Uint))));
+            }
+            ("len", _) => require(has_length, &argument.span, "len() needs a field, text or bytes")
+                .map(|()| (Function::Length, Kind::Uint))?,
+            ("lower" | "upper", _) if of.kind != Kind::Text => {
+                return Err(FilterError::new(&argument.span, "this is not text"));
+            }
+            ("lower", _) => (Function::Lower, Kind::Text),
+            ("upper", _) => (Function::Upper, Kind::Text),
+            ("count", _) => (Function::Count, Kind::Uint),
+            ("string", _) if of.kind == Kind::Mac => (Function::MacText, Kind::Text),
+            ("string", _) => (Function::Text, Kind::Text),
+            ("abs", _) => (Function::Absolute, of.kind),
+            _ => return Ok(None),
+        };
+        Ok(Some((Operand::Call(function, Box::new(operand)), plain(kind))))
     }
 }

@@ -74,6 +74,14 @@ impl<'a> Datum<'a> {
         }
     }
 
+    pub(super) fn is_zero(&self) -> bool {
+        match self {
+            Self::Integer(number) => *number == 0,
+            Self::Real(number) => *number == 0.0,
+            other => other.borrowed().into_bytes().iter().all(|byte| *byte == 0),
+        }
+    }
+
     /// `None` for values of different kinds. An address equals a network that contains it.
     pub(super) fn compare(&self, other: &Datum<'_>) -> Option<Ordering> {
         match (self, other) {
@@ -89,6 +97,10 @@ impl<'a> Datum<'a> {
             _ => None,
         }
     }
+}
+
+pub(super) fn with_colons(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
 }
 
 impl fmt::Display for Datum<'_> {

@@ -5,13 +5,24 @@ use std::cmp::Ordering;
 use mcxscope_dissectors::{Field, Item};
 
 use super::Datum;
-use super::check::{Cut, Function, Operand, Test};
+use super::arithmetic::Operator;
+use super::check::{Function, Operand, Test};
+use super::cut::{Cut, slice};
+use super::datum::with_colons;
 use super::parser::{Junction, Quantifier, Relation};
+
+/// Of one operation on fields that occur many times. Without a limit, each operator would multiply them.
+const MOST_RESULTS: usize = 65_536;
 
 /// An occurrence of a field.
 pub trait Occurrence {
     fn field(&self) -> &'static Field;
     fn datum(&self) -> Datum<'_>;
+
+    /// The bytes that it takes. A protocol's are those of its header, while its value has the payload too.
+    fn size(&self) -> usize {
+        self.datum().into_bytes().len()
+    }
 }
 
 impl Occurrence for Item<'_> {
@@ -23,6 +34,10 @@ impl Occurrence for Item<'_> {
     #[inline]
     fn datum(&self) -> Datum<'_> {
         self.value.into()
+    }
+
+    fn size(&self) -> usize {
+        self.bytes.len()
     }
 }
 
@@ -69,10 +84,7 @@ impl<O: Occurrence> Scope<'_, O> {
             Test::Not(inner) => !self.holds(inner),
             Test::Present(Operand::Field(field)) => self.items.iter().any(|item| field.covers(item.field())),
             Test::Present(operand) => self.any(operand, &mut |_| true),
-            Test::NonZero(operand) => self.any(operand, &mut |value| match value {
-                Datum::Bytes(bytes) => bytes.iter().any(|byte| *byte != 0),
-                other => other != Datum::Integer(0),
-            }),
+            Test::NonZero(operand) => self.any(operand, &mut |value| !value.is_zero()),
             Test::Relate(quantifier, left, relation, right) => {
                 self.quantify(*quantifier, left, &mut |left| {
                     self.quantify(*quantifier, right, &mut |right| relate(&left, *relation, &right))
@@ -109,15 +121,24 @@ impl<O: Occurrence> Scope<'_, O> {
             Operand::Field(field) => {
                 self.items.iter().any(|item| field.covers(item.field()) && is_so(item.datum()))
             }
-            Operand::Layer(field, number) => self.in_layer(field, *number, is_so),
+            Operand::Layers(field, chosen) => self.in_layers(field, chosen, is_so),
+            Operand::Size(field) => self
+                .items
+                .iter()
+                .any(|item| field.covers(item.field()) && is_so(Datum::Integer(size_of(item) as i128))),
             Operand::Constant(value) => is_so(value.borrowed()),
             Operand::Variable(name) => self.variables.get(name).any(|value| is_so(value.borrowed())),
             Operand::Slice(inner, cuts) => self.any(inner, &mut |value| {
                 slice(&value.into_bytes(), cuts).is_some_and(|bytes| is_so(Datum::Bytes(bytes.into())))
             }),
-            Operand::Mask(inner, mask) => self.any(inner, &mut |value| {
-                self.any(mask, &mut |mask| and(&value, &mask).is_some_and(&mut *is_so))
-            }),
+            Operand::Operation(left, operator, right) => self.any_result(left, *operator, right, is_so),
+            Operand::Extreme(direction, operands) => {
+                let values = operands.iter().flat_map(|operand| self.values(operand));
+                let further = |best: Datum<'static>, next: Datum<'static>| {
+                    if next.compare(&best) == Some(*direction) { next } else { best }
+                };
+                values.reduce(further).is_some_and(is_so)
+            }
             Operand::Call(Function::Count, inner) => {
                 let mut count = 0;
                 self.any(inner, &mut |_| {
@@ -127,32 +148,63 @@ impl<O: Occurrence> Scope<'_, O> {
                 // As in Wireshark 4.0, an absent field has no count to compare.
                 count > 0 && is_so(Datum::Integer(count))
             }
-            Operand::Call(function, inner) => self.any(inner, &mut |value| {
-                is_so(match function {
-                    Function::Length | Function::Count => Datum::Integer(value.into_bytes().len() as i128),
-                    Function::Lower => Datum::Bytes(value.into_bytes().to_ascii_lowercase().into()),
-                    Function::Upper => Datum::Bytes(value.into_bytes().to_ascii_uppercase().into()),
-                    Function::Text => value.to_string().into(),
-                })
-            }),
+            Operand::Call(function, inner) => self.any(inner, &mut |value| is_so(call(*function, value))),
         }
     }
 
-    /// A pair such as `ip.addr` has one occurrence of each of its two fields in every layer.
-    fn in_layer(&self, field: &Field, number: isize, is_so: Predicate<'_>) -> bool {
-        let mut members: Vec<&Field> = Vec::new();
-        for item in self.items.iter().filter(|item| field.covers(item.field())) {
-            members.extend(Some(item.field()).filter(|member| !members.contains(member)));
+    fn values(&self, operand: &Operand) -> Vec<Datum<'static>> {
+        let mut values = Vec::new();
+        self.any(operand, &mut |value| {
+            values.push(value.into_owned());
+            false
+        });
+        values
+    }
+
+    fn any_result(&self, left: &Operand, operator: Operator, right: &Operand, is_so: Predicate<'_>) -> bool {
+        if let Operand::Constant(right) = right {
+            return self.any(left, &mut |left| operator.apply(&left, right).is_some_and(&mut *is_so));
+        }
+        let (lefts, rights) = (self.values(left), self.values(right));
+        let pairs = lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right)));
+        pairs.take(MOST_RESULTS).filter_map(|(left, right)| operator.apply(left, right)).any(is_so)
+    }
+
+    /// Each field behind an alias is counted by itself, so `ip.addr#2` is both inner addresses.
+    fn in_layers(&self, field: &Field, chosen: &[Cut], is_so: Predicate<'_>) -> bool {
+        let mut members = Vec::new();
+        for member in self.items.iter().map(Occurrence::field).filter(|member| field.covers(member)) {
+            members.extend((!members.contains(&member)).then_some(member));
         }
         members.into_iter().any(|member| {
-            let mut occurrences = self.items.iter().filter(|item| item.field() == member);
-            let chosen = if number > 0 {
-                occurrences.nth(number.unsigned_abs() - 1)
-            } else {
-                occurrences.nth_back(number.unsigned_abs() - 1)
-            };
-            chosen.is_some_and(|item| is_so(item.datum()))
+            let own = self.items.iter().filter(|item| item.field() == member);
+            let end = own.clone().count() + 1;
+            let is_chosen =
+                |number| chosen.iter().filter_map(|cut| cut.range(end)).any(|range| range.contains(&number));
+            own.zip(1..).any(|(item, number)| is_chosen(number) && is_so(item.datum()))
         })
+    }
+}
+
+/// Wireshark gives a number the size of its type, which is four bytes unless the packet has it in another.
+fn size_of(item: &impl Occurrence) -> usize {
+    match (item.datum(), item.field().width()) {
+        (Datum::Integer(_), 0) => 4,
+        (Datum::Integer(_), width) => width,
+        _ => item.size(),
+    }
+}
+
+fn call(function: Function, value: Datum<'_>) -> Datum<'_> {
+    match (function, value) {
+        (Function::Length | Function::Count, value) => Datum::Integer(value.into_bytes().len() as i128),
+        (Function::Lower, value) => Datum::Bytes(value.into_bytes().to_ascii_lowercase().into()),
+        (Function::Upper, value) => Datum::Bytes(value.into_bytes().to_ascii_uppercase().into()),
+        (Function::Text, value) => value.to_string().into(),
+        (Function::MacText, value) => with_colons(&value.into_bytes()).into(),
+        (Function::Absolute, Datum::Integer(number)) => Datum::Integer(number.saturating_abs()),
+        (Function::Absolute, Datum::Real(number)) => Datum::Real(number.abs()),
+        (Function::Absolute, other) => other,
     }
 }
 
@@ -166,28 +218,7 @@ fn relate(left: &Datum<'_>, relation: Relation, right: &Datum<'_>) -> bool {
         Relation::Greater => order(Ordering::is_gt),
         Relation::AtLeast => order(Ordering::is_ge),
         Relation::Contains | Relation::Matches => {
-            matches!((left, right), (Datum::Bytes(whole), Datum::Bytes(part)) if memchr::memmem::find(whole, part).is_some())
+            matches!((left, right), (Datum::Bytes(whole), Datum::Bytes(part)) if !part.is_empty() && memchr::memmem::find(whole, part).is_some())
         }
-    }
-}
-
-fn slice(bytes: &[u8], cuts: &[Cut]) -> Option<Vec<u8>> {
-    let index = |offset: isize| {
-        if offset < 0 { bytes.len().checked_add_signed(offset) } else { Some(offset.unsigned_abs()) }
-    };
-    let piece = |cut: &Cut| match *cut {
-        Cut::Length(start, length) => bytes.get(index(start)?..)?.get(..length),
-        Cut::Through(start, end) => bytes.get(index(start)?..=index(end)?),
-    };
-    Some(cuts.iter().map(piece).collect::<Option<Vec<_>>>()?.concat())
-}
-
-fn and(value: &Datum<'_>, mask: &Datum<'_>) -> Option<Datum<'static>> {
-    match (value, mask) {
-        (Datum::Integer(value), Datum::Integer(mask)) => Some(Datum::Integer(value & mask)),
-        (Datum::Bytes(value), Datum::Bytes(mask)) => {
-            Some(Datum::Bytes(value.iter().zip(mask.iter()).map(|(a, b)| a & b).collect()))
-        }
-        _ => None,
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Type {
 pub(super) fn read(lexeme: Lexeme<'_>, Type { kind, field }: Type) -> Result<Datum<'static>, String> {
     let (bytes, is_quoted) = match lexeme {
         Lexeme::Quoted(text) | Lexeme::Character(text) => (unescape(text)?, true),
-        Lexeme::Raw(text) => (text.replace("\\\"", "\"").into_bytes(), true),
+        Lexeme::Raw(text) => (text.as_bytes().to_vec(), true),
         Lexeme::Word(text) | Lexeme::Variable(text) | Lexeme::Slice(text) | Lexeme::Symbol(text) => {
             (text.as_bytes().to_vec(), false)
         }
@@ -69,8 +69,9 @@ fn named_value(text: &str, field: &Field) -> Result<&'static str, String> {
 }
 
 fn number(text: &str, kind: Kind, field: Option<&'static Field>) -> Result<i128, String> {
-    let truths: &[(u64, &str)] =
-        if kind == Kind::Bool { &[(0, "false"), (1, "true"), (0, "no"), (1, "yes")] } else { &[] };
+    const TRUTHS: [(u64, &str); 6] =
+        [(0, "false"), (1, "true"), (0, "no"), (1, "yes"), (0, "not set"), (1, "set")];
+    let truths = if kind == Kind::Bool { &TRUTHS[..] } else { &[] };
     let names = || field.map_or(&[][..], Field::value_names).iter().chain(truths);
     let named =
         names().find(|(_, name)| name.eq_ignore_ascii_case(text)).map(|(number, _)| i128::from(*number));

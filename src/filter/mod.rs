@@ -3,13 +3,16 @@
 //! Text is cut into tokens, parsed, checked against the field registry, and then evaluated over the
 //! items of a frame or of one message.
 
+mod arithmetic;
 mod check;
 pub mod complete;
+mod cut;
 mod datum;
 mod evaluate;
 mod lexer;
 mod literal;
 mod parser;
+mod pcre;
 #[cfg(test)]
 mod tests;
 
@@ -72,10 +75,7 @@ pub fn for_value(field: &'static Field, value: Value<'_>) -> String {
         _ if matches!(field.kind(), Kind::Protocol | Kind::Group) => name.to_owned(),
         Value::Text(text) => format!("{name} == {}", quote(text)),
         Value::Bytes([]) => name.to_owned(),
-        Value::Bytes(bytes) => format!(
-            "{name} == {}",
-            bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
-        ),
+        Value::Bytes(bytes) => format!("{name} == {}", datum::with_colons(bytes)),
         Value::Time(_) => format!("{name} == \"{value}\""),
         _ => format!("{name} == {}", value.plain(field)),
     }

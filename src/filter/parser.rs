@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::FilterError;
+use super::arithmetic::{OPERATORS, Operator};
 use super::lexer::{Lexeme, Token, tokens};
 
 const DEEPEST: usize = 64;
@@ -39,7 +40,7 @@ pub(super) const RELATIONS: [(&[&str], Relation, Quantifier); 10] = [
     (&["==", "eq", "any_eq"], Relation::Equal, Quantifier::Any),
     (&["!=", "ne", "all_ne"], Relation::Unequal, Quantifier::All),
     (&["===", "all_eq"], Relation::Equal, Quantifier::All),
-    (&["!==", "any_ne"], Relation::Unequal, Quantifier::Any),
+    (&["!==", "any_ne", "~="], Relation::Unequal, Quantifier::Any),
     (&["<", "lt"], Relation::Less, Quantifier::Any),
     (&["<=", "le"], Relation::AtMost, Quantifier::Any),
     (&[">", "gt"], Relation::Greater, Quantifier::Any),
@@ -61,21 +62,27 @@ pub(super) enum Expression<'t> {
     Within(Quantifier, Term<'t>, Vec<(Term<'t>, Option<Term<'t>>)>),
 }
 
+#[derive(Clone)]
 pub(super) struct Term<'t> {
     pub shape: Shape<'t>,
     pub span: Range<usize>,
+    /// As it is written.
+    pub text: &'t str,
 }
 
+#[derive(Clone)]
 pub(super) enum Shape<'t> {
     Atom(Lexeme<'t>),
-    /// `field#2`.
+    /// `field#2` or `field#[2-4]`.
     Layer(Box<Term<'t>>, &'t str),
     Slice(Box<Term<'t>>, &'t str),
-    Mask(Box<Term<'t>>, Box<Term<'t>>),
-    Call(&'t str, Box<Term<'t>>),
+    Negative(Box<Term<'t>>),
+    Operation(Box<Term<'t>>, Operator, Box<Term<'t>>),
+    Call(&'t str, Vec<Term<'t>>),
 }
 
 struct Parser<'t> {
+    text: &'t str,
     /// The next token is last.
     remaining: Vec<Token<'t>>,
     /// The end of the last token taken.
@@ -84,16 +91,24 @@ struct Parser<'t> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Expression<'_>> {
-    let mut parser = Parser { remaining: tokens(text)?.into_iter().rev().collect(), position: 0, depth: 0 };
+    let mut parser =
+        Parser { text, remaining: tokens(text)?.into_iter().rev().collect(), position: 0, depth: 0 };
     let expression = parser.junction(0)?;
     match parser.remaining.last().map(|token| token.lexeme) {
         None => Ok(expression),
         Some(Lexeme::Symbol("=")) => Err(parser.expected("== (a single = compares nothing)")),
         Some(Lexeme::Symbol(")")) => Err(parser.expected("an opening bracket before this")),
+        Some(Lexeme::Symbol("+" | "-" | "*" | "/" | "%")) => {
+            Err(parser.expected("a comparison (arithmetic is grouped with { and })"))
+        }
         Some(_) => {
             Err(parser.expected("an operator such as == or `and` (text with spaces needs double quotes)"))
         }
     }
+}
+
+fn joined(junction: Junction, mut parts: Vec<Expression<'_>>) -> Expression<'_> {
+    if parts.len() == 1 { parts.swap_remove(0) } else { Expression::Join(junction, parts) }
 }
 
 impl<'t> Parser<'t> {
@@ -138,7 +153,7 @@ impl<'t> Parser<'t> {
         while self.accept(spellings) {
             parts.push(self.junction(level + 1)?);
         }
-        Ok(if parts.len() == 1 { parts.swap_remove(0) } else { Expression::Join(junction, parts) })
+        Ok(joined(junction, parts))
     }
 
     fn negation(&mut self) -> Result<Expression<'t>> {
@@ -165,9 +180,18 @@ impl<'t> Parser<'t> {
         self.relation_after(stated.map(|(_, quantifier)| quantifier), left)
     }
 
-    fn relation_after(&mut self, stated: Option<Quantifier>, left: Term<'t>) -> Result<Expression<'t>> {
-        if let Some(&(_, relation, usual)) = RELATIONS.iter().find(|(spellings, ..)| self.accept(spellings)) {
-            return Ok(Expression::Relate(stated.unwrap_or(usual), left, relation, self.term()?));
+    fn relation_after(&mut self, stated: Option<Quantifier>, mut left: Term<'t>) -> Result<Expression<'t>> {
+        // `a < b < c` is `a < b and b < c`.
+        let mut links = Vec::new();
+        while let Some(&(_, relation, usual)) =
+            RELATIONS.iter().find(|(spellings, ..)| self.accept(spellings))
+        {
+            let right = self.term()?;
+            let left = std::mem::replace(&mut left, right.clone());
+            links.push(Expression::Relate(stated.unwrap_or(usual), left, relation, right));
+        }
+        if !links.is_empty() {
+            return Ok(joined(Junction::And, links));
         }
         let is_negated = self.accept(&["not"]);
         if !self.accept(&["in"]) {
@@ -192,7 +216,49 @@ impl<'t> Parser<'t> {
         }
     }
 
+    /// The term that runs from `start` to the last token taken.
+    fn since(&self, start: usize, shape: Shape<'t>) -> Term<'t> {
+        Term { shape, span: start..self.position, text: &self.text[start..self.position] }
+    }
+
     fn term(&mut self) -> Result<Term<'t>> {
+        self.operation(0)
+    }
+
+    fn operation(&mut self, level: usize) -> Result<Term<'t>> {
+        if level == OPERATORS.len() {
+            return self.factor();
+        }
+        let first = self.operation(level + 1)?;
+        self.operations_after(first, level)
+    }
+
+    fn operations_after(&mut self, left: Term<'t>, level: usize) -> Result<Term<'t>> {
+        let Some(&(_, operator)) = OPERATORS[level].iter().find(|(spelling, _)| self.accept(&[spelling]))
+        else {
+            return Ok(left);
+        };
+        self.deeper(|parser| {
+            let (start, right) = (left.span.start, parser.operation(level + 1)?);
+            let term = parser.since(start, Shape::Operation(Box::new(left), operator, Box::new(right)));
+            parser.operations_after(term, level)
+        })
+    }
+
+    fn factor(&mut self) -> Result<Term<'t>> {
+        let start = self.remaining.last().map_or(self.position, |token| token.span.start);
+        if self.accept(&["-"]) {
+            let inner = self.deeper(Self::factor)?;
+            return Ok(self.since(start, Shape::Negative(Box::new(inner))));
+        }
+        if self.accept(&["+"]) {
+            return self.deeper(Self::factor);
+        }
+        if self.accept(&["{"]) {
+            let inner = self.deeper(Self::term)?;
+            self.require("}")?;
+            return Ok(self.since(start, inner.shape));
+        }
         let term = self.atom()?;
         self.suffixes(term)
     }
@@ -201,22 +267,27 @@ impl<'t> Parser<'t> {
         let start = term.span.start;
         let shape = match term.shape {
             Shape::Atom(Lexeme::Word(name)) if self.accept(&["("]) => {
-                let argument = self.deeper(Self::term)?;
-                self.require(")")?;
-                Shape::Call(name, Box::new(argument))
+                Shape::Call(name, self.deeper(Self::arguments)?)
             }
-            _ if self.accept(&["#"]) => match self.atom()?.shape {
-                Shape::Atom(Lexeme::Word(number)) => Shape::Layer(Box::new(term), number),
+            _ if self.accept(&["#"]) => match self.take_if(|_| true).map(|token| token.lexeme) {
+                Some(Lexeme::Word(layers) | Lexeme::Slice(layers)) => Shape::Layer(Box::new(term), layers),
                 _ => return Err(FilterError::new(&(start..self.position), "expected a number after #")),
             },
-            _ if self.accept(&["&", "bitwise_and"]) => Shape::Mask(Box::new(term), Box::new(self.atom()?)),
             _ => match self.take_if(|lexeme| matches!(lexeme, Lexeme::Slice(_))).map(|token| token.lexeme) {
                 Some(Lexeme::Slice(ranges)) => Shape::Slice(Box::new(term), ranges),
                 _ => return Ok(term),
             },
         };
-        let term = Term { shape, span: start..self.position };
+        let term = self.since(start, shape);
         self.deeper(|parser| parser.suffixes(term))
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Term<'t>>> {
+        let mut arguments = vec![self.term()?];
+        while self.accept(&[","]) {
+            arguments.push(self.term()?);
+        }
+        self.require(")").map(|()| arguments)
     }
 
     fn atom(&mut self) -> Result<Term<'t>> {
@@ -224,7 +295,7 @@ impl<'t> Parser<'t> {
             !matches!(lexeme, Lexeme::Symbol(_) | Lexeme::Slice(_) | Lexeme::Word("and" | "or"))
         });
         token
-            .map(|token| Term { shape: Shape::Atom(token.lexeme), span: token.span })
+            .map(|token| self.since(token.span.start, Shape::Atom(token.lexeme)))
             .ok_or_else(|| self.expected("a field or a value"))
     }
 }

@@ -20,6 +20,8 @@ fn items() -> Vec<(&'static Field, Datum<'static>)> {
         ("udp.srcport", Value::Uint(5062)),
         ("udp.dstport", Value::Uint(5060)),
         ("sip.Method", "INVITE".into()),
+        ("sip.Via.branch", "top".into()),
+        ("sip.Via.branch", "below".into()),
         ("mcinfo.service", "mcvideo".into()),
         ("mcinfo.emergency", Value::Bool(false)),
         ("mcvideo.message", "Transmission Idle".into()),
@@ -68,6 +70,16 @@ fn filters_that_hold() {
         frame.time >= "2026-01-15 09:00:00Z" and frame.time == "Jan 15, 2026 09:00:00.000000000 UTC"
         sip.Method or tcp and rtp
         sip.Method xor tcp
+        udp.dstport + 2 == udp.srcport and udp.dstport+2 == 5062 and udp.dstport - udp.srcport == -2
+        udp.dstport == 60 + 1000 * 5 and {udp.dstport + 40} / 100 == 51 and udp.dstport % 1000 == 60
+        -frame.time_relative < -1 and abs(-frame.time_relative) == 1.5
+        max(udp.port) == 5062 and min(udp.srcport, 3000) == 2152
+        5000 < udp.dstport < 5061 and udp.port ~= 5060
+        ip.src & 255.255.0.0 == 192.0.0.0 and frame[0:2] & f0:0f == 80:0c
+        ip.src#[1-2] == 10.0.0.1 and ip.src#[2:] == 192.0.2.10 and .ip.src#2
+        sip.Via.branch#1 === "top" and sip.Via.branch#-1 === "below"
+        len(udp.dstport) == 2 and mcinfo.emergency == "Not set"
+        sip.Method matches r"\QINV\E[^[]+\Z" and frame matches "\xccI"
     "#,
     );
 }
@@ -87,6 +99,12 @@ fn filters_that_do_not_hold() {
         mcvideo.indicator & 0x1000
         not sip.Method or tcp
         (sip.Method or tcp) and rtp
+        udp.dstport / 0 == 0
+        udp.dstport - udp.dstport#3
+        5060 < udp.dstport < 6000
+        ip.src#[2:] == 10.0.0.1
+        sip.Method contains ""
+        sip.Method matches r"\<INV"
     "#,
     );
 }
@@ -107,6 +125,9 @@ fn an_error_points_at_its_place() {
         "udp.port contains 5",
         "(sip",
         "sip and",
+        "sip.Method + 1 == 2",
+        "(frame.len + 1) * 2 > 800",
+        "frame.number == ${frame.number}",
         "sip.Method == \"BYE",
     ];
     insta::assert_snapshot!(filters.map(explain).join("\n"));
@@ -122,6 +143,15 @@ fn completion_offers_fields_and_then_their_values() {
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn arithmetic_has_the_usual_precedence(a in 1..999, b in 1..999, c in 1..999, gap in " ?") {
+        let text = format!("udp.dstport{gap}+{gap}{a}{gap}*{gap}{b} - {{{a} + {b}}}{gap}/{gap}{c} % 7");
+        let expected = 5060 + a * b - (a + b) / c % 7;
+        let port = [(Field::named("udp.dstport").unwrap(), Datum::Integer(5060))];
+        let holds = |value: i32| Filter::compile(&format!("{text} == {value}")).unwrap().matches(&port);
+        prop_assert!(holds(expected) && !holds(expected + 1));
+    }
 
     #[test]
     fn the_filter_for_a_value_selects_it(text: Vec<u8>) {
