@@ -29,6 +29,12 @@ pub struct Limits {
     pub speed: Option<f64>,
 }
 
+enum Ending {
+    OfInput,
+    /// At a limit, or on request.
+    Early,
+}
+
 pub struct FirstPass {
     pub capture: Capture,
     pub dissector: Dissector,
@@ -56,7 +62,10 @@ impl FirstPass {
         mut visit: impl FnMut(Visit<'_, '_>) -> Result<()>,
     ) -> Result<()> {
         let outcome = self.read_all(interest, &mut visit);
-        self.dissector.finish();
+        // What is incomplete where reading stopped may be whole in the rest.
+        if !matches!(outcome, Ok(Ending::Early)) {
+            self.dissector.finish();
+        }
         let outcome = outcome.and(self.breathe(&mut visit));
         let is_all_or_nothing = self.is_finite();
         match self.writer {
@@ -70,7 +79,7 @@ impl FirstPass {
         &mut self,
         interest: &Interest,
         visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Ending> {
         let mut last_breath = Instant::now();
         let deadline = self.limits.duration.and_then(|duration| last_breath.checked_add(duration));
         let mut pacer = self.limits.speed.map(|speed| Pacer { speed, last: None });
@@ -78,7 +87,7 @@ impl FirstPass {
         while self.wants_frame(number, deadline) {
             let next = self.capture.source.next(number);
             let must_breathe = match next.with_context(|| format!("cannot read {}", self.capture.name))? {
-                Next::End => break,
+                Next::End => return Ok(Ending::OfInput),
                 Next::Idle => true,
                 Next::Frame(record) => {
                     if let Some(pacer) = &mut pacer {
@@ -101,7 +110,7 @@ impl FirstPass {
                 last_breath = Instant::now();
             }
         }
-        Ok(())
+        Ok(Ending::Early)
     }
 
     fn wants_frame(&self, number: u64, deadline: Option<Instant>) -> bool {

@@ -68,10 +68,20 @@ fn the_tables_count_frames_and_bytes() {
         ],
     );
     assert_rows("-z conv,ip", &["192.0.2.10 <-> 198.51.100.5 32 10829 20 9821 52 20650"]);
+    assert_rows("-z conv,udp", &["198.51.100.5:10004 <-> 192.0.2.10:30004 6 520 11 1038 17 1558"]);
     assert_rows(
         "-z sip,stat",
         &["Number of SIP messages: 22", "SIP 200 OK : 6 Packets", "INVITE : 5 Packets"],
     );
+}
+
+#[test]
+fn a_count_that_stops_between_fragments_does_not_call_them_lost() {
+    let (folder, findings) = (Folder::new(), "-T fields -e finding.id");
+    assert_eq!(run(&format!("{CHAT} -c 1 {findings}")).ok(), "\n");
+    let alone = folder.path("alone.pcapng");
+    run(&format!("{CHAT} -c 1 -w {alone}")).ok();
+    assert_eq!(run(&format!("{alone} {findings}")).ok(), "ip.incomplete_datagram\n");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `-z conv,…`: the traffic between each pair of addresses.
+//! `-z conv,…`: the traffic between each pair of addresses, or of addresses with ports.
 
 use std::cmp::Reverse;
 use std::fmt;
@@ -26,14 +26,35 @@ impl Conversation {
 pub(super) struct Conversations {
     protocol: &'static str,
     /// The source and the destination.
-    addresses: [&'static Field; 2],
+    ends: [&'static Field; 2],
+    /// Where the ends are ports, the source and the destination of each layer that can carry them.
+    hosts: Vec<[&'static Field; 2]>,
     /// By the two addresses, the lesser first.
     rows: Rows<[String; 2], Conversation>,
 }
 
 impl Conversations {
     pub fn between_hosts(protocol: &'static str, addresses: [&str; 2]) -> Box<dyn Table> {
-        Box::new(Self { protocol, addresses: addresses.map(field), rows: Rows::default() })
+        Box::new(Self { protocol, ends: addresses.map(field), hosts: Vec::new(), rows: Rows::default() })
+    }
+
+    pub fn between_ports(protocol: &'static str, ports: [&str; 2]) -> Box<dyn Table> {
+        let hosts = vec![["ip.src", "ip.dst"].map(field), ["ipv6.src", "ipv6.dst"].map(field)];
+        Box::new(Self { protocol, ends: ports.map(field), hosts, rows: Rows::default() })
+    }
+
+    /// Each source (`side` 0) or destination (1) in a frame. A port belongs to the last address before it.
+    fn ends_in(&self, dissection: &Dissection<'_>, side: usize) -> Vec<String> {
+        let (mut ends, mut host) = (Vec::new(), String::new());
+        for item in dissection.items() {
+            if item.field == self.ends[side] {
+                ends.push(format!("{host}{}", item.value));
+            } else if self.hosts.iter().any(|layer| item.field == layer[side]) {
+                let address = item.value.to_string();
+                host = if address.contains(':') { format!("[{address}]:") } else { address + ":" };
+            }
+        }
+        ends
     }
 }
 
@@ -43,15 +64,15 @@ impl Table for Conversations {
     }
 
     fn fields(&self) -> Vec<&'static Field> {
-        self.addresses.to_vec()
+        self.hosts.iter().flatten().chain(&self.ends).copied().collect()
     }
 
     /// A tunnelled packet counts for its outer and its inner addresses.
     fn observe(&mut self, frame: &Frame<'_>, dissection: &Dissection<'_>) {
-        let ([sources, destinations], time) =
-            (self.addresses.map(|field| dissection.values(field)), dissection.summary().elapsed);
-        for (source, destination) in sources.zip(destinations) {
-            let mut pair = [source.to_string(), destination.to_string()];
+        let [sources, destinations] = [0, 1].map(|side| self.ends_in(dissection, side));
+        let time = dissection.summary().elapsed;
+        for (source, destination) in sources.into_iter().zip(destinations) {
+            let mut pair = [source, destination];
             let sender = usize::from(pair[0] > pair[1]);
             pair.sort_unstable();
             self.rows.update(pair, |conversation| {

@@ -23,6 +23,8 @@ const TABLES: &[(&str, Start)] = &[
     ("conv,eth", || Conversations::between_hosts("Ethernet", ["eth.src", "eth.dst"])),
     ("conv,ip", || Conversations::between_hosts("IPv4", ["ip.src", "ip.dst"])),
     ("conv,ipv6", || Conversations::between_hosts("IPv6", ["ipv6.src", "ipv6.dst"])),
+    ("conv,tcp", || Conversations::between_ports("TCP", ["tcp.srcport", "tcp.dstport"])),
+    ("conv,udp", || Conversations::between_ports("UDP", ["udp.srcport", "udp.dstport"])),
     ("expert", || Expert::down_to(Severity::Note)),
     ("expert,comment", || Expert::down_to(Severity::Note)),
     ("expert,chat", || Expert::down_to(Severity::Note)),
