@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use mcxscope_dissectors::{Frame, Link, Printable};
+use mcxscope_dissectors::{Frame, Link};
 use pcap_parser::pcapng::{Block, parse_block_be, parse_block_le};
 
 use super::buffer::{Buffer, Fill};
@@ -76,8 +76,7 @@ impl CaptureReader {
                 self.order.word(start, 4) as usize
             }
             Format::Pcapng => self.order.word(start, 4) as usize,
-            Format::Unknown if is_pcap(start) => 24,
-            Format::Unknown => bail!(not_a_capture(start)),
+            Format::Unknown => 24,
         };
         let position = self.buffer.position;
         ensure!(
@@ -213,10 +212,6 @@ impl CaptureReader {
     fn ending(&self, number: u64) -> Result<Next<'static>> {
         let left = self.buffer.available();
         match self.format {
-            Format::Unknown if left.is_empty() => bail!("it is empty"),
-            Format::Unknown if !is_pcap(left) && !left.starts_with(&SECTION_HEADER) => {
-                bail!(not_a_capture(left))
-            }
             Format::Unknown => bail!("it is cut off (truncated) within its header"),
             _ if left.is_empty() => Ok(Next::End),
             _ => bail!(
@@ -267,13 +262,10 @@ fn timed_packet(record: &[u8], order: ByteOrder, interface: u32) -> Found {
     })
 }
 
-pub(super) fn is_pcap(start: &[u8]) -> bool {
+fn is_pcap(start: &[u8]) -> bool {
     matches!(start, [0xa1, 0xb2, _, _, ..] | [_, _, 0xb2, 0xa1, ..])
 }
 
-fn not_a_capture(start: &[u8]) -> String {
-    let start = Printable(&start[..start.len().min(12)]);
-    format!(
-        "it is not a pcap or pcapng capture: it starts with \"{start}\". For a single message from a log, use `mcxscope decode`"
-    )
+pub(super) fn is_capture(start: &[u8]) -> bool {
+    is_pcap(start) || start.starts_with(&SECTION_HEADER)
 }

@@ -10,11 +10,11 @@ use anyhow::{Context, Result, ensure};
 
 use super::buffer::Buffer;
 use super::compression::Compression;
-use super::file::{CaptureReader, Seekable};
+use super::file::{CaptureReader, Seekable, is_capture};
 use super::merge::Merge;
 use super::metadata::SharedMetadata;
 use super::pipe::Pipe;
-use super::{Capture, Next, Provenance, Source, Supply, samples};
+use super::{Capture, Next, Provenance, Source, Supply, log, samples};
 
 /// Opens `paths`, merged by time. `-` is standard input, and `sample:NAME` a built-in sample.
 pub fn open(paths: &[impl AsRef<Path>]) -> Result<Capture> {
@@ -66,19 +66,28 @@ fn open_file(path: &Path) -> Result<(String, Arc<File>)> {
 
 /// Tells from its first bytes what kind of input this is. Every input passes through here.
 fn sniff(
-    mut input: impl Read + Send + 'static,
+    input: impl Read + Send + 'static,
     pipe: Option<Pipe>,
     seekable: Option<Seekable>,
     metadata: SharedMetadata,
 ) -> Result<Box<dyn Source>> {
+    let (magic, whole) = peek(input)?;
+    let ((magic, whole), pipe, seekable) = match Compression::detect(&magic)? {
+        Some(compression) => (peek(compression.undo(whole)).context("it is damaged or cut off")?, None, None),
+        None => ((magic, whole), pipe, seekable),
+    };
+    ensure!(!magic.is_empty(), "it is empty");
+    Ok(match is_capture(&magic) {
+        true => Box::new(CaptureReader::new(Buffer::new(whole, pipe), seekable, metadata)),
+        false => Box::new(log::open(whole)?),
+    })
+}
+
+/// The first bytes of `input`, and all of it.
+fn peek(mut input: impl Read + Send + 'static) -> io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
     let mut magic = Vec::new();
     input.by_ref().take(4).read_to_end(&mut magic)?;
-    let compression = Compression::detect(&magic)?;
-    let whole = Box::new(Cursor::new(magic).chain(input));
-    Ok(Box::new(match compression {
-        Some(compression) => CaptureReader::new(Buffer::new(compression.undo(whole), None), None, metadata),
-        None => CaptureReader::new(Buffer::new(whole, pipe), seekable, metadata),
-    }))
+    Ok((magic.clone(), Box::new(Cursor::new(magic).chain(input))))
 }
 
 /// Looks at the first bytes only when a frame is asked for: a pipe may take long to send them.

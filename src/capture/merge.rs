@@ -79,6 +79,13 @@ impl Source for Merge {
         Ok(Next::Frame(record))
     }
 
+    fn warnings(&self) -> Vec<String> {
+        let of = |input: &Input| -> Vec<_> {
+            input.source.warnings().iter().map(|warning| format!("{}: {warning}", input.name)).collect()
+        };
+        self.inputs.iter().flat_map(of).collect()
+    }
+
     fn progress(&mut self) -> Progress {
         let bytes = self.inputs.iter_mut().try_fold((0, 0), |(done, total), input| {
             input.source.progress().bytes.map(|(read, size)| (done + read, total + size))

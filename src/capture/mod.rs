@@ -5,6 +5,7 @@ mod compression;
 mod file;
 pub mod input;
 pub mod live;
+pub mod log;
 mod merge;
 pub mod message;
 pub mod metadata;
@@ -50,6 +51,11 @@ pub trait Source: Send {
 
     fn progress(&mut self) -> Progress {
         Progress::default()
+    }
+
+    /// What is known at the start, and the user should know too.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
     }
 }
 
@@ -98,6 +104,6 @@ pub struct Capture {
 
 impl Capture {
     pub fn new(name: String, source: Box<dyn Source>, provenance: Provenance) -> Self {
-        Self { source, name, provenance, warnings: Vec::new() }
+        Self { warnings: source.warnings(), source, name, provenance }
     }
 }

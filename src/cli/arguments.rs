@@ -18,7 +18,8 @@ Examples:
   mcxscope lab.pcapng -T fields -e frame.number -e mcinfo.session_type
   mcxscope calls lab.pcapng --ladder text   tell the story of each call
   mcxscope check lab.pcapng                 judge it against TS 36.579
-  mcxscope decode invite.txt                look at one message from a log
+  mcxscope pjsip.log                        read the SIP in a log
+  mcxscope decode invite.txt                look at a pasted message
 
 Exit codes: 0 done; 1 a check fails; 2 bad arguments or input; 3 a check is inconclusive or finds no run.";
 
@@ -86,7 +87,7 @@ impl Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Decode one message or body from a log
+    /// Decode messages, a body or hex, as pasted from a log
     #[command(
         after_help = "Examples:\n  mcxscope decode invite.txt\n  mcxscope decode -V '8fcc0003 00000001 4d435631 0d028400'"
     )]
@@ -214,7 +215,7 @@ pub struct Output {
     /// The line after each frame's tree or bytes
     #[arg(short = 'S', value_name = "SEPARATOR", allow_hyphen_values = true)]
     pub separator: Option<String>,
-    /// Print a table at the end: io,phs  conv,ip  expert  sip,stat. A comma and a filter may follow. May repeat
+    /// Print a table at the end: io,phs  conv,ip  conv,udp  expert  sip,stat. A comma and a filter may follow. May repeat
     #[arg(short = 'z', value_name = "TABLE")]
     pub statistics: Vec<String>,
     /// Time format

@@ -24,6 +24,7 @@ fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
     let paths: Vec<_> = files.paths.iter().map(PathBuf::as_path).collect();
     let pass = FirstPass::new(input::open(&paths)?, resolve::options(decoding, &paths)?, Limits::default());
     print::stop_on_signals(&pass, false)?;
+    print::tell_warnings(&pass);
     Ok(pass)
 }
 

@@ -43,11 +43,15 @@ pub fn stop_on_signals(pass: &FirstPass, is_saving: bool) -> Result<()> {
     Ok(())
 }
 
+pub fn tell_warnings(pass: &FirstPass) {
+    pass.capture.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+}
+
 impl Job {
     pub fn run(self, mut pass: FirstPass, export: Option<Export>) -> Result<()> {
         let is_saving = export.is_some() || pass.writer.is_some();
         stop_on_signals(&pass, is_saving)?;
-        pass.capture.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        tell_warnings(&pass);
         if self.is_talkative && pass.capture.source.progress().dropped.is_some() {
             tell(format_args!("capturing on {}", pass.capture.name));
         }

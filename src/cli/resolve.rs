@@ -21,7 +21,8 @@ pub fn options(decoding: &Decoding, inputs: &[&Path]) -> Result<Options> {
     let mut options = Options::default();
     options.decode_as.clone_from(&decoding.decode_as);
     let mut load = |path: &Path, content: &[u8]| {
-        options.keys.load(content).with_context(|| format!("cannot use the key file {}", path.display()))
+        let loaded = options.keys.load(content).map_err(|error| small_file::with_hint(error, content));
+        loaded.with_context(|| format!("cannot use the key file {}", path.display()))
     };
     for path in &decoding.keys {
         load(path, &small_file::read(path)?)?;

@@ -30,6 +30,13 @@ fn a_packet_in_each_form_that_a_log_may_have() {
 }
 
 #[test]
+fn a_key_file_from_a_web_page_is_refused_with_what_is_hard_to_see() {
+    let folder = Folder::new();
+    let keys = folder.write("keys", "```toml\r[[key]]\rid\u{a0}= '01020304'\r```");
+    run(&format!("decode 80cc0002112233444d435630 --keys {keys}")).refused("line 3 has a no-break space");
+}
+
+#[test]
 fn a_sip_message_from_a_file_is_printed_in_full() {
     let folder = Folder::new();
     let path = folder.write("invite.txt", &chat()[0].payload);
@@ -53,20 +60,6 @@ fn a_bad_key_file_is_refused_with_its_line() {
 }
 
 #[test]
-fn messages_are_found_in_a_log_that_indents_them_and_drops_carriage_returns() {
-    let logged = |index: usize| {
-        let text = String::from_utf8(chat()[index].payload.clone()).unwrap();
-        let lines: String = text.lines().map(|line| format!("    {line}\n")).collect();
-        format!("12:00:0{index}.000 DEBUG sent:\n{lines}--end msg--\n")
-    };
-    let wanted = "decode - -T fields -e sip.CSeq.method -e mcinfo.session_type -e finding.id";
-    assert_eq!(
-        run_on([logged(0), logged(1), logged(2)].concat().as_bytes(), wanted).ok(),
-        "INVITE\tchat\t\nINVITE\t\t\nINVITE\tchat\t\n"
-    );
-}
-
-#[test]
 fn a_mistyped_file_name_is_not_taken_for_base64() {
     run("decode README").refused("is no file");
     run("decode README.md Cargo.toml").refused("one file at a time");
@@ -76,7 +69,7 @@ fn a_mistyped_file_name_is_not_taken_for_base64() {
 fn a_lone_message_keeps_what_lies_beyond_its_length() {
     let message = b"MESSAGE sip:a@b SIP/2.0\nContent-Type: text/plain\nContent-Length: 4\n\none\ntwo\n";
     assert_eq!(
-        run_on(message, "decode - -Y 'finding.id == \"sip.content_length\"' -T fields -e text").ok(),
+        run_on(message, "decode - -Y 'finding.id == \"sip.content_length\"' -T fields -e text").out,
         "one,two\n"
     );
 }

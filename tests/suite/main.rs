@@ -11,6 +11,7 @@ mod inspector;
 mod layering;
 #[cfg(feature = "live")]
 mod live;
+mod logs;
 mod printing;
 mod released;
 mod saving;

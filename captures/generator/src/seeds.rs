@@ -34,6 +34,7 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
             .iter()
             .map(|message| (if message.is_sip { "sip" } else { "control" }, message.payload.clone())),
     );
+    seeds.extend(messages.iter().filter(|message| message.is_sip).flat_map(logs).map(|log| ("log", log)));
     seeds.extend(messages.iter().flat_map(binary_parts).map(|part| ("mcdata", part)));
     for (index, run) in messages.chunks(4).enumerate() {
         let mut wire = Wire::default();
@@ -53,4 +54,23 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
 fn binary_parts(message: &Message) -> Vec<Vec<u8>> {
     let lines = message.payload.split(|byte| *byte == b'\r').filter_map(|line| line.strip_prefix(b"\n"));
     lines.filter(|line| message.is_sip && matches!(line, [1..=8, ..])).map(<[u8]>::to_vec).collect()
+}
+
+/// The message behind a margin, as a string, and as a dump.
+fn logs(message: &Message) -> [Vec<u8>; 3] {
+    let caption = "2026-01-15 09:00:00.250 UDP 192.0.2.10:5060 -> [2001:db8::5]:5060\n";
+    let text = String::from_utf8_lossy(&message.payload);
+    let row = |(index, bytes): (usize, &[u8])| {
+        format!(
+            "{:04x} {}\n",
+            16 * index,
+            bytes.iter().map(|byte| format!(" {byte:02x}")).collect::<String>()
+        )
+    };
+    let forms: [String; 3] = [
+        text.lines().map(|line| format!("09:00:00 D/sip: {line}\n")).collect(),
+        format!("{text:?}\n"),
+        message.payload.chunks(16).enumerate().map(row).collect(),
+    ];
+    forms.map(|form| [caption, &form].concat().into_bytes())
 }
