@@ -6,11 +6,13 @@ docs/tshark.md gives the reasons.
 """
 
 import argparse
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -39,6 +41,52 @@ SHOWN_PER_CAPTURE = 5
 
 Row = dict[str, str]
 
+# Every field that tshark shows under these names must be known, and have tshark's value.
+SHOWN_FIELD = re.compile(r'<field name="((?:sip|sipfrag|sdp|rtp|rtcp)\.[^"]+)"')
+
+
+def spaceless(value: str) -> str:
+    return value.replace(r"\r\n", "").replace(" ", "")
+
+
+def has_all(ours: str, theirs: str) -> bool:
+    return set(spaceless(theirs).split(",")) <= set(spaceless(ours).split(","))
+
+
+# How far a field agrees, where it differs on purpose. docs/tshark.md gives the reasons.
+LOOSER: dict[str, Callable[[str, str], bool]] = {
+    "sip.msg_hdr": lambda ours, theirs: ours[:100] == theirs[: len(ours[:100])],
+    "sip.auth": lambda ours, theirs: spaceless(ours) in spaceless(theirs),
+    "sip.call_id_generated": lambda ours, theirs: ours.split(",")[0] in ("", theirs.split(",")[0]),
+    **dict.fromkeys(
+        [
+            *("sip.display.info", "sip.from.display.info", "sip.to.display.info", "sip.contact.display.info"),
+            *("sip.contact.parameter", "sip.reason_protocols", "sip.pai.addr", "sip.pai.param"),
+            *("sip.tag", "sip.to.tag", "sdp.media_attribute.value", "sdp.session_attr.value"),
+        ],
+        has_all,
+    ),
+    **dict.fromkeys(
+        [
+            "sip.response-request",
+            "sip.response-time",
+            "sip.release-time",
+            "rtp.setup-frame",
+            "rtcp.setup-frame",
+        ],
+        lambda ours, _: bool(ours),
+    ),
+}
+# The frames in which some fields are not compared: a filter for mcxscope, and the start of their names.
+EXEMPT = {
+    "sip": ("sip.resend",),
+    'sip.Method == "ACK"': ("sip.response-",),
+    "srtcp": ("rtcp.app.", "rtcp.length_check"),
+    'finding.id == "sip.content_length" || sdp.media matches "AVP$"': ("sdp.",),
+    'finding.id == "control.private_format"': ("rtcp.mcptt.", "rtcp.app_data.", "rtcp.appl."),
+    'sip.Reason contains " ;"': ("sip.reason_cause_other",),
+}
+
 
 @dataclass
 class Outcome:
@@ -55,10 +103,10 @@ def run(*command: str | Path) -> str:
     return done.stdout
 
 
-def rows(program: list[str], capture: Path) -> list[Row]:
-    arguments = [word for name in COLUMNS for word in ("-e", name)]
+def rows(program: list[str], capture: Path, columns: list[str] = COLUMNS) -> list[Row]:
+    arguments = [word for name in columns for word in ("-e", name)]
     lines = run(*program, "-r", capture, "-T", "fields", *arguments).split("\n")[:-1]
-    return [dict(zip(COLUMNS, line.split("\t"), strict=True)) for line in lines]
+    return [dict(zip(columns, line.split("\t"), strict=True)) for line in lines]
 
 
 def compare_frames(ours: list[Row], theirs: list[Row]) -> Outcome:
@@ -86,6 +134,35 @@ def compare_frames(ours: list[Row], theirs: list[Row]) -> Outcome:
 def selected(program: list[str], capture: Path, expression: str) -> set[int]:
     numbers = run(*program, "-r", capture, "-Y", expression, "-T", "fields", "-e", "frame.number")
     return set(map(int, numbers.split()))
+
+
+def compare_fields(ours: list[str], theirs: list[str], capture: Path) -> Outcome:
+    shown = set(SHOWN_FIELD.findall(run(*theirs, "-r", capture, "-T", "pdml", "-J", "sip sdp rtp rtcp")))
+    # tshark's complaint about the name of an APP packet, which it reads although it is encrypted.
+    shown.discard("rtcp.appl.not_ascii")
+    known = {line.split("\t")[2] for line in run(*ours, "-G", "fields").splitlines()}
+    outcome = Outcome(faults=[f"{name} is not known" for name in sorted(shown - known)])
+    names = sorted(shown & known)
+    if not names:
+        return outcome
+    # tshark also gives these names to the URIs and SDP inside Diameter.
+    exempt: list[tuple[set[int], tuple[str, ...]]] = [
+        (selected(theirs, capture, "diameter"), ("sip.", "sdp."))
+    ]
+    exempt += [(selected(ours, capture, frames), starts) for frames, starts in EXEMPT.items()]
+    pairs = zip(rows(ours, capture, names), rows(theirs, capture, names), strict=False)
+    differing: dict[str, str] = {}
+    for number, (our, their) in enumerate(pairs, start=1):
+        skipped = tuple(start for frames, starts in exempt if number in frames for start in starts)
+        for name in names:
+            # Control characters and bytes that are no text are escaped differently.
+            is_compared = their[name] and not name.startswith(skipped) and "\\x" not in our[name]
+            if is_compared and not LOOSER.get(name, str.__eq__)(our[name], their[name]):
+                fault = f"frame {number}: {name} is {our[name]!r}, but tshark has {their[name]!r}"
+                differing.setdefault(name, fault)
+    outcome.faults += differing.values()
+    outcome.agreed["fields"] = len(names) - len(differing)
+    return outcome
 
 
 def compare_filters(ours: list[str], theirs: list[str], captures: list[Path]) -> Outcome:
@@ -148,6 +225,9 @@ def main() -> int:
     results, with_sip = [], []
     for capture in captures:
         outcome = compare_frames(rows(ours, capture), rows(theirs, capture))
+        fields = compare_fields(ours, theirs, capture)
+        outcome.faults += fields.faults
+        outcome.agreed += fields.agreed
         results.append(report(capture.name, outcome))
         with_sip += [capture] * bool(outcome.agreed["SIP"])
     results += [report(path.name, compare_esp(ours, path)) for path in files if path.suffix == ".esp_sa"]

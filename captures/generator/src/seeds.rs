@@ -1,11 +1,13 @@
 //! The traffic of the samples, cut up as seeds for the fuzz targets.
 
+use std::net::{Ipv4Addr, SocketAddrV4};
+
 use crate::carriers;
 use crate::message::Message;
 use crate::mikey;
 use crate::samples::{self, play};
 use crate::scenarios::{self, Media};
-use crate::wire::Wire;
+use crate::wire::{self, Fragment, Wire};
 
 /// Each seed, with the name of its target.
 pub fn all() -> Vec<(&'static str, Vec<u8>)> {
@@ -48,7 +50,31 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
     for (link_type, frames) in carried.chain([(101, media)]) {
         seeds.push(("links", [link_type.to_be_bytes().to_vec(), frames.join(&b"NEXT"[..])].concat()));
     }
+    seeds.extend(datagrams().iter().map(|(port, payload)| ("frames", frame_to(*port, payload))));
     seeds
+}
+
+/// Protocols that no sample has, each with a port that it is found on: STUN, TURN, DTLS, ZRTP and SAP.
+pub fn datagrams() -> Vec<(u16, Vec<u8>)> {
+    let packets: [(u16, &[u8]); 5] = [
+        (
+            3478,
+            b"\x01\x17\0\x2c\x21\x12\xa4\x42transaction!\0\x12\0\x08\0\x01\xa1\x47\xe1\x12\xa6\x43\
+              \0\x09\0\x06\0\0\x04\x01No\0\0\0\x13\0\x08\x80\xc9\0\x01SSRC\x80\x28\0\x04CRC!",
+        ),
+        (3478, b"\x40\x01\0\x08\x80\xc9\0\x01SSRC"),
+        (7000, b"\x16\xfe\xfd\0\0\0\0\0\0\0\0\0\x0e\x01\0\0\x02\0\0\0\0\0\0\0\x02\xfe\xfd"),
+        (7000, b"\x10\0\0\x01ZRTPSSRC\x50\x5a\0\x08Hello   1.10synthetic clientCRC!"),
+        (9875, b"\x20\0\0\x01\xc0\0\x02\x0aapplication/sdp\0v=0\r\nc=IN IP4 233.252.0.1/16\r\n"),
+    ];
+    packets.map(|(port, payload)| (port, payload.to_vec())).into()
+}
+
+fn frame_to(port: u16, payload: &[u8]) -> Vec<u8> {
+    const ETHERNET: &[u8] = b"\x02\0\0\0\0\x01\x02\0\0\0\0\x02\x08\0";
+    let (from, to) = (Ipv4Addr::new(192, 0, 2, 10), Ipv4Addr::new(198, 51, 100, 5));
+    let datagram = wire::udp(SocketAddrV4::new(from, 40_000), SocketAddrV4::new(to, port), payload);
+    [ETHERNET, &wire::ipv4(from, to, wire::UDP, Fragment::default(), &datagram)].concat()
 }
 
 fn binary_parts(message: &Message) -> Vec<Vec<u8>> {

@@ -3,7 +3,7 @@
 //! Everything here returns subslices of its input, so that each part keeps its place in the packet.
 
 use bumpalo::collections::Vec as BumpVec;
-use memchr::{memchr, memchr_iter, memchr3};
+use memchr::{memchr, memchr_iter, memchr3, memmem};
 
 use crate::model::{Field, Sink, Value};
 
@@ -131,7 +131,8 @@ pub(crate) fn find_unquoted(text: &[u8], wanted: u8) -> Option<usize> {
             b'<' => memchr(b'>', &text[at..])? + 1,
             // A sender that escapes the quotes around a name has opened no string.
             _ if text[..at].ends_with(b"\\") => 1,
-            _ => quoted_length(&text[at..])?,
+            // Nor has one that leaves a name open: what follows it still counts.
+            _ => quoted_length(&text[at..]).unwrap_or(1),
         };
     }
 }
@@ -142,7 +143,9 @@ pub(crate) fn quoted_length(text: &[u8]) -> Option<usize> {
     loop {
         at += memchr::memchr2(b'"', b'\\', text.get(at..)?)? + 1;
         if text[at - 1] == b'"' {
-            return Some(at);
+            // In `"Name <uri>;parameter="value"` the second quote opens the value.
+            let opens_value = text[..at].ends_with(b"=\"") && memmem::find(&text[..at], b">;").is_some();
+            return (!opens_value).then_some(at);
         }
         at += 1;
     }
@@ -224,6 +227,11 @@ impl<'a> Sink<'a> {
         if !text.is_empty() {
             self.put_text(field, text);
         }
+    }
+
+    /// Adds the words of `text` as `fields`, as far as both go.
+    pub fn put_words(&mut self, fields: impl IntoIterator<Item = &'static Field>, text: &'a [u8]) {
+        fields.into_iter().zip(words(text)).for_each(|(field, word)| self.put(field, word));
     }
 
     /// Adds decimal text as a number, if it is one.

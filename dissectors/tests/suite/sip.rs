@@ -96,10 +96,39 @@ fn a_capture_copy_is_told_apart_from_a_retransmission() {
 }
 
 #[test]
-fn an_enclosed_message_is_decoded() {
-    message(carrying("message/sipfrag", b"SIP/2.0 200 OK\r\n"))
-        .expect("sip.Status-Code=200")
+fn a_fragment_is_decoded_and_does_not_pass_for_a_response() {
+    message(carrying("message/sipfrag;version=2.0", b"SIP/2.0 180 Ringing\r\nCall-ID: other\r\n"))
+        .expect("sipfrag.status=180 | sipfrag.line=SIP/2.0 180 Ringing,Call-ID: other")
+        .expect("sip.Status-Code= | sip.Call-ID=call")
         .expect_no_fault();
+    message(carrying("message/sipfrag", b"To: <sip:a@example.org>"))
+        .expect("sipfrag.status=")
+        .expect_no_fault();
+}
+
+#[test]
+fn an_enclosed_message_is_decoded() {
+    message(carrying("message/sip", CLEAN.as_bytes())).expect("sip.Method=MESSAGE,INVITE").expect_no_fault();
+}
+
+#[test]
+fn a_name_that_is_left_open_hides_nothing_after_it() {
+    for name in ["\"Alice", "\"Alice\\\""] {
+        let seen = message(CLEAN.replace("\"Alice\"", name));
+        seen.expect("sip.from.addr=sip:alice@example.org | sip.from.tag=a");
+        assert_eq!(seen.expect_finding("sip.header_syntax", "closing quote").faults().len(), 1);
+    }
+    message(request(1, "Contact: \"Alice <sip:a@192.0.2.10>;+sip.instance=\"<urn:a>\";expires=5\r\n", b""))
+        .expect(
+            "sip.contact.uri=sip:a@192.0.2.10 | sip.contact.parameter=+sip.instance=\"<urn:a>\",expires=5",
+        );
+}
+
+#[test]
+fn a_media_line_needs_a_format_unless_it_is_refused() {
+    let offer = |line: &str| message(carrying("application/sdp", format!("v=0\r\n{line}\r\n").as_bytes()));
+    offer("m=application 9 TCP/MRCPv2").expect("sdp.media.port=9").expect_finding("sdp.syntax", "format");
+    offer("m=video 0 RTP/AVP").expect_no_fault();
 }
 
 #[test]

@@ -12,6 +12,7 @@ use super::layout::user_part;
 use super::messages::MessageSpec;
 use super::scan::{RawField, Scan};
 use super::spec::{FieldSpec, Profile, Site};
+use super::wireshark_names::{self, BAD_PADDING, EXTRA_BYTES, PADDING};
 use crate::model::{Node, Service, Value, brief, decode, name_of};
 use crate::parse::Reader;
 use crate::pass::{Context, Entry, Tables};
@@ -149,6 +150,7 @@ fn dissect_fields<'a>(
     }
     if let Some(short) = scan.fault {
         cx.put(&profile.words.unknown, scan.unread);
+        wireshark_names::put(cx, profile.words, &EXTRA_BYTES, scan.unread);
         cx.report_short(short);
     }
     indicator
@@ -191,9 +193,11 @@ fn dissect_field<'a>(cx: &mut Context<'a>, spec: &FieldSpec, site: &mut Site<'a,
         if let Some(Err(short)) = spec.detail.map(|detail| detail(cx, site, &mut reader)) {
             cx.report_short(short);
         }
-        cx.read_rest(&mut reader, &words.spare);
+        let spare = cx.read_rest(&mut reader, &words.spare);
+        wireshark_names::put_spare(cx, spec.field, spare);
     }
     cx.put_unless_empty(&words.padding, raw.padding);
+    wireshark_names::put(cx, words, &PADDING, raw.padding);
     cx.close(site.node);
 
     let found = raw.value.len();
@@ -205,6 +209,7 @@ fn dissect_field<'a>(cx: &mut Context<'a>, spec: &FieldSpec, site: &mut Site<'a,
             format_args!("expected length {expected} for {label}, found {found}"),
         );
     } else if raw.padding.iter().any(|byte| *byte != 0) {
+        wireshark_names::put(cx, words, &BAD_PADDING, raw.padding);
         cx.finding(
             &CONTROL_PADDING,
             raw.padding,

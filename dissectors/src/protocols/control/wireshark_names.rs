@@ -1,14 +1,19 @@
 //! Wireshark's names for the MCPTT fields, so that existing filters and scripts keep working.
 
-use super::vocabulary::PUSH_TO_TALK as WORDS;
+use super::vocabulary::{PUSH_TO_TALK as WORDS, Vocabulary};
 use super::{location, mcptt};
-use crate::model::fields;
+use crate::model::{Field, fields};
+use crate::pass::Context;
 
 fields! {
     "TS 24.380 8", shallow;
     FIELD_ID = number("rtcp.mcptt.fld_id", "Field ID").alias_of(&[&WORDS.field_id]);
     FIELD_LENGTH = number("rtcp.mcptt.fld_len", "Field length").alias_of(&[&WORDS.field_length]);
     FIELD_VALUE = bytes("rtcp.mcptt.fld_val", "Unknown field").alias_of(&[&WORDS.unknown]);
+    SPARE = number("rtcp.spare16", "Spare").hidden();
+    PADDING = number("rtcp.app_data.padding", "Padding").hidden();
+    BAD_PADDING = group("rtcp.appl.non_zero_pad", "Padding that is not zero").hidden();
+    EXTRA_BYTES = group("rtcp.appl.extra_bytes", "Bytes that form no field").hidden();
     PRIORITY = number("rtcp.app_data.mcptt.priority", "Floor Priority").alias_of(&[&mcptt::PRIORITY]);
     DURATION = number("rtcp.app_data.mcptt.duration", "Duration").alias_of(&[&mcptt::DURATION]);
     CAUSE = number("rtcp.app_data.mcptt.rej_cause", "Reject Cause").alias_of(&[&mcptt::CAUSE]);
@@ -52,4 +57,18 @@ fields! {
     MEDIA_PORT = number("rtcp.app_data.mccp.media_port_no", "Media port").alias_of(&[&WORDS.audio_port]);
     IPV4 = ipv4("rtcp.app_data.mccp.ipv4", "Address").alias_of(&[&WORDS.ipv4]);
     IPV6 = ipv6("rtcp.app_data.mccp.ipv6", "Address").alias_of(&[&WORDS.ipv6]);
+}
+
+/// Adds one of the fields that are no aliases. Wireshark has them for MCPTT only.
+pub(super) fn put<'a>(cx: &mut Context<'a>, words: &Vocabulary, field: &'static Field, bytes: &'a [u8]) {
+    if words.service == WORDS.service {
+        cx.put_unless_empty(field, bytes);
+    }
+}
+
+/// Wireshark shows the spare bytes of only two fields.
+pub(super) fn put_spare<'a>(cx: &mut Context<'a>, after: &Field, spare: &'a [u8]) {
+    if [&mcptt::MESSAGE_TYPE, &mcptt::SSRC].contains(&after) {
+        cx.put_unless_empty(&SPARE, spare);
+    }
 }

@@ -11,6 +11,10 @@ use crate::protocols::shared::application::Applications;
 pub(super) const APP: u8 = Applications::PACKET_TYPE;
 
 const PACKET_TYPES: Names = &[
+    (192, "Full Intra-frame Request"),
+    (193, "Negative Acknowledgement"),
+    (194, "Time-code Mapping"),
+    (195, "Extended Jitter Report"),
     (200, "Sender Report"),
     (201, "Receiver Report"),
     (202, "Source Description"),
@@ -19,6 +23,12 @@ const PACKET_TYPES: Names = &[
     (205, "Transport feedback"),
     (206, "Payload feedback"),
     (207, "Extended Report"),
+    (208, "Audio Video Bridging"),
+    (209, "Receiver Summary"),
+    (210, "Port Mapping"),
+    (211, "IDMS Settings"),
+    (212, "Reporting Group Sources"),
+    (213, "Splicing Notification"),
 ];
 const ITEM_TYPES: Names = &[
     (0, "END"),
@@ -43,12 +53,15 @@ fields! {
     "RFC 3550 6.4", shallow;
     RTCP = protocol("rtcp", "RTCP");
     SETUP_FRAME = frame("rtcp.setup-frame", "Announced in frame");
+    SETUP = text("rtcp.setup", "Announced").hidden();
+    SETUP_METHOD = text("rtcp.setup-method", "Announced by").hidden();
     VERSION = u8("rtcp.version", "Version").mask(0xc0);
     HAS_PADDING = flag("rtcp.padding", "Padding", 1, 0x20);
     REPORT_COUNT = u8("rtcp.rc", "Reports").mask(0x1f);
     SOURCE_COUNT = u8("rtcp.sc", "Sources").mask(0x1f);
     PACKET_TYPE = u8("rtcp.pt", "Packet type").names(PACKET_TYPES);
     LENGTH = u16("rtcp.length", "Length, in 4 bytes, less one");
+    LENGTH_CHECK = boolean("rtcp.length_check", "The lengths add up to the datagram's").hidden();
     SENDER = u32("rtcp.senderssrc", "Sender SSRC").hex();
     NTP = time("rtcp.timestamp.ntp", "NTP timestamp");
     NTP_SECONDS = u32("rtcp.timestamp.ntp.msw", "Seconds");
@@ -61,6 +74,8 @@ fields! {
     FRACTION_LOST = u8("rtcp.ssrc.fraction", "Fraction lost, of 256");
     LOST = i24("rtcp.ssrc.cum_nr", "Packets lost");
     HIGHEST = u32("rtcp.ssrc.ext_high", "Highest sequence number");
+    CYCLES = u16("rtcp.ssrc.high_cycles", "Cycles");
+    HIGHEST_IN_CYCLE = u16("rtcp.ssrc.high_seq", "Sequence number");
     JITTER = u32("rtcp.ssrc.jitter", "Jitter");
     LAST_REPORT = u32("rtcp.ssrc.lsr", "Last sender report");
     DELAY = u32("rtcp.ssrc.dlsr", "Delay since it, in 1/65536 s");
@@ -80,9 +95,16 @@ fields! {
     FIR_RESERVED = u24("rtcp.psfb.fir.fci.reserved", "Reserved").see("RFC 5104 4.3.1");
     DATA = bytes("rtcp.data", "Further data");
     PADDING = bytes("rtcp.padding.data", "Padding");
+    PADDING_COUNT = u8("rtcp.padding.count", "Padding bytes").hidden();
 }
 
+/// Whether the type is in the range that RFC 5761 section 4 keeps for RTCP.
 pub(super) fn has_header(data: &[u8]) -> bool {
+    matches!(data, [0x80..=0xbf, 192..=223, _, _, ..])
+}
+
+/// Whether the type is one of those that start nearly every datagram.
+pub(super) fn has_usual_header(data: &[u8]) -> bool {
     matches!(data, [0x80..=0xbf, 200..=207, _, _, ..])
 }
 
@@ -124,6 +146,9 @@ pub(super) fn dissect_clear<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Se
         }
         if !has_header(reader.rest()) {
             cx.read_rest(&mut reader, if is_stray { &DATA } else { &PADDING });
+            if cx.wants(&LENGTH_CHECK) {
+                cx.derive(&LENGTH_CHECK, Value::Bool(after_sound_packets(data).is_empty()));
+            }
             return;
         }
     }
@@ -144,7 +169,8 @@ fn dissect_packet<'a>(cx: &mut Context<'a>, packet: &'a [u8], fault: Option<(usi
             let mut body = Reader::new(reader.take_up_to(reader.rest().len().saturating_sub(padding.into())));
             let data = read_body(cx, &mut body, kind, first & 0x1f, application.map(|(_, name_at)| name_at))?;
             cx.read_rest(&mut body, &DATA);
-            cx.read_rest(reader, &PADDING);
+            let padding = cx.read_rest(reader, &PADDING);
+            cx.put_unless_empty(&PADDING_COUNT, &padding[padding.len().saturating_sub(1)..]);
             Ok(data)
         })
     };
@@ -180,6 +206,8 @@ pub(super) fn read_header<'a>(
     };
     if let Some(frame) = setup.frame {
         cx.derive(&SETUP_FRAME, Value::Uint(frame));
+        cx.derive(&SETUP, "".into());
+        cx.derive(&SETUP_METHOD, "SDP".into());
     }
     let first = cx.read_bits(reader, &[&VERSION, &HAS_PADDING, count])?;
     cx.read_each(reader, &[&PACKET_TYPE, &LENGTH])?;
@@ -213,7 +241,7 @@ fn read_body<'a>(
         203 => {
             (0..count).try_for_each(|_| cx.read_each(reader, &[&SSRC]))?;
             if !reader.is_empty() {
-                cx.read_counted(reader, &ITEM_LENGTH, &ITEM_TEXT)?;
+                read_text(cx, reader)?;
                 cx.read_rest(reader, &PADDING);
             }
         }
@@ -228,6 +256,8 @@ fn read_body<'a>(
             return Ok(cx.read_rest(reader, &APP_DATA));
         }
         205 | 206 => read_feedback(cx, reader, feedback)?,
+        // A jitter report has no SSRC, and a type that is not known need not have one.
+        195 | 214.. => {}
         _ => cx.read_each(reader, &[&SENDER])?,
     }
     Ok(&[])
@@ -251,7 +281,12 @@ fn read_reports<'a>(
     for _ in 0..count {
         let (ssrc, fraction) = cx.group(&REPORT, reader, |cx, reader| {
             let heard = (cx.read(reader, &SSRC)?, cx.read(reader, &FRACTION_LOST)?);
-            cx.read_each(reader, &[&LOST, &HIGHEST, &JITTER, &LAST_REPORT, &DELAY])?;
+            cx.read(reader, &LOST)?;
+            let mut halves = Reader::new(cx.read_span(reader, &HIGHEST, HIGHEST.width())?);
+            let node = cx.descend();
+            cx.read_each(&mut halves, &[&CYCLES, &HIGHEST_IN_CYCLE])?;
+            cx.close(node);
+            cx.read_each(reader, &[&JITTER, &LAST_REPORT, &DELAY])?;
             Ok(heard)
         })?;
         let percent = fraction as f64 / 2.56;
@@ -267,9 +302,17 @@ fn read_description<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed
     let start = reader.rest();
     cx.read(reader, &SSRC)?;
     while !reader.is_empty() && cx.read(reader, &ITEM_TYPE)? != 0 {
-        cx.read_counted(reader, &ITEM_LENGTH, &ITEM_TEXT)?;
+        read_text(cx, reader)?;
     }
     reader.take_padding(reader.since(start).len());
+    Ok(())
+}
+
+/// Some senders count the zero that ends a C string.
+fn read_text<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a> {
+    let length = cx.read(reader, &ITEM_LENGTH)?;
+    let text = reader.take(length as usize, ITEM_TEXT.label())?;
+    cx.add(&ITEM_TEXT, text, Value::Text(text.strip_suffix(&[0]).unwrap_or(text)));
     Ok(())
 }
 

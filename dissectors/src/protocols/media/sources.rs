@@ -4,24 +4,57 @@ use crate::model::{Flow, limits, number_at};
 use crate::pass::{Moment, Recent, State};
 use crate::protocols::shared::announcement::{Carries, Setup};
 
+/// Wireshark starts one cycle up, which leaves room for late packets from before a wrap.
+const FIRST_CYCLE: u32 = 1 << 16;
+
+#[derive(Clone, Copy)]
 pub(super) struct Header {
     pub payload_type: u8,
     pub sequence: u16,
     pub timestamp: u32,
     pub ssrc: u32,
+    /// The size of the whole packet.
+    pub size: usize,
+    /// Whether the packet has room for the contributing sources that it counts.
+    pub is_whole: bool,
 }
 
 impl Header {
     pub fn peek(data: &[u8]) -> Option<Self> {
         let ssrc = number_at(data, 8, 4).filter(|_| data[0] >> 6 == 2)? as u32;
         let (sequence, timestamp) = (number_at(data, 2, 2)? as u16, number_at(data, 4, 4)? as u32);
-        Some(Self { payload_type: data[1] & 0x7f, sequence, timestamp, ssrc })
+        let is_whole = data.len() >= 12 + 4 * usize::from(data[0] & 0x0f);
+        Some(Self { payload_type: data[1] & 0x7f, sequence, timestamp, ssrc, size: data.len(), is_whole })
+    }
+
+    /// The sequence number in the cycle that puts it closest to `nearby`.
+    fn extended_sequence(&self, nearby: u32) -> u32 {
+        nearby.wrapping_add_signed((self.sequence.wrapping_sub(nearby as u16) as i16).into())
+    }
+
+    /// Whether this is how the packet after `previous` would look, allowing for some loss.
+    fn follows(&self, previous: &Self) -> bool {
+        const LONGEST_LOSS: u16 = 16;
+        const TEN_SECONDS_OF_VIDEO: u32 = 900_000;
+        let step = self.sequence.wrapping_sub(previous.sequence);
+        let time_step = (self.timestamp.wrapping_sub(previous.timestamp) as i32).unsigned_abs();
+        // Many protocols, BACnet for one, have their length where RTP has its sequence number.
+        let uncounted = |header: &Self| header.size.checked_sub(header.sequence.into());
+        let is_length = uncounted(self).is_some() && uncounted(self) == uncounted(previous);
+        // Packets of one picture or one key press share a timestamp, but those of speech do not.
+        let is_stalled = time_step == 0 && self.payload_type < 24;
+        (1..=LONGEST_LOSS).contains(&step)
+            && time_step <= TEN_SECONDS_OF_VIDEO
+            && !(35..96).contains(&self.payload_type)
+            && self.is_whole
+            && !is_length
+            && !is_stalled
     }
 }
 
 struct Source {
-    sequence: u16,
-    timestamp: u32,
+    latest: Header,
+    extended_sequence: u32,
     rollovers: u32,
     is_convincing: bool,
 }
@@ -33,9 +66,12 @@ impl State for Sources {}
 
 impl Sources {
     /// The setup of a packet that belongs to a known stream, without counting it as one more of it.
-    pub fn known_rtp(&mut self, flow: &Flow, header: &Header, setup: Setup) -> Option<Setup> {
-        let is_convincing = self.0.get(&(*flow, header.ssrc)).is_some_and(|source| source.is_convincing);
-        Some(setup).filter(|setup| is_convincing || setup.carries == Some(Carries::Rtp))
+    pub fn known_rtp(&mut self, flow: &Flow, header: &Header, mut setup: Setup) -> Option<Setup> {
+        let source = self.0.get(&(*flow, header.ssrc));
+        let is_convincing = source.as_ref().is_some_and(|source| source.is_convincing);
+        let nearby = source.map_or(FIRST_CYCLE, |source| source.extended_sequence);
+        setup.cycles = (header.extended_sequence(nearby) >> 16) as u16;
+        (is_convincing || setup.carries == Some(Carries::Rtp)).then_some(setup)
     }
 
     /// The setup of an RTP packet, or `None` if nothing vouches for its being one.
@@ -50,24 +86,21 @@ impl Sources {
         is_forced: bool,
         now: Moment,
     ) -> Option<Setup> {
-        const LONGEST_LOSS: i16 = 16;
-        const TEN_SECONDS_OF_VIDEO: u32 = 900_000;
         const WELL_KNOWN_PORTS: u16 = 1024;
-        let &Header { sequence, timestamp, .. } = header;
-        let first_seen = || Source { sequence, timestamp, rollovers: 0, is_convincing: false };
+        let first_seen =
+            || Source { latest: *header, extended_sequence: FIRST_CYCLE, rollovers: 0, is_convincing: false };
         let source = self.0.get_or_insert_with((*flow, header.ssrc), now, first_seen);
-        let step = sequence.wrapping_sub(source.sequence) as i16;
-        let time_step = (timestamp.wrapping_sub(source.timestamp) as i32).unsigned_abs();
-        source.is_convincing |= (1..=LONGEST_LOSS).contains(&step)
-            && time_step <= TEN_SECONDS_OF_VIDEO
-            && flow.source.port().min(flow.destination.port()) >= WELL_KNOWN_PORTS
-            && !(35..96).contains(&header.payload_type);
-        if step > 0 || !source.is_convincing {
-            source.rollovers =
-                source.rollovers.wrapping_add(u32::from(step > 0 && sequence < source.sequence));
-            (source.sequence, source.timestamp) = (sequence, timestamp);
+        source.is_convincing = source.is_convincing
+            || header.follows(&source.latest)
+                && flow.source.port().min(flow.destination.port()) >= WELL_KNOWN_PORTS;
+        let is_ahead = header.sequence.wrapping_sub(source.latest.sequence) as i16 > 0;
+        if is_ahead || !source.is_convincing {
+            let has_wrapped = is_ahead && header.sequence < source.latest.sequence;
+            source.rollovers = source.rollovers.wrapping_add(has_wrapped.into());
+            source.latest = *header;
         }
-        setup.rollovers = source.rollovers;
+        source.extended_sequence = header.extended_sequence(source.extended_sequence);
+        (setup.rollovers, setup.cycles) = (source.rollovers, (source.extended_sequence >> 16) as u16);
         (is_forced || source.is_convincing || setup.carries == Some(Carries::Rtp)).then_some(setup)
     }
 }

@@ -6,9 +6,9 @@ use super::rtcp;
 use crate::crypto::key_id::KeyId;
 use crate::crypto::keyring::Outcome;
 use crate::crypto::srtp;
-use crate::model::{MessageKind, Service, fields, number_at};
+use crate::model::{Flow, MessageKind, Service, big_endian, fields, limits, number_at};
 use crate::parse::{Parsed, Reader};
-use crate::pass::{Context, Tables};
+use crate::pass::{Context, Recent, State, Tables};
 use crate::protocols::shared::announcement::{Carries, Setup};
 use crate::protocols::shared::application::Applications;
 use crate::protocols::shared::protection;
@@ -42,19 +42,30 @@ impl Trailer {
         Self { gcm_tag: 0, mki, hmac_tag: 10 }
     }
 
+    /// ZRTP, and some senders with the suites that end in `_32`, cut the tag short for SRTCP too.
+    const fn short_tag(hmac_tag: usize) -> Self {
+        Self { gcm_tag: 0, mki: 0, hmac_tag }
+    }
+
+    fn is_short_tag(self) -> bool {
+        self.gcm_tag == 0 && self.hmac_tag < Self::hmac(0).hmac_tag
+    }
+
     fn size(self) -> usize {
         self.gcm_tag + 4 + self.mki + self.hmac_tag
     }
 
     /// Recognises protection, which SDP need not announce, by surplus bytes and the index among them.
     pub fn find(cx: &Context<'_>, data: &[u8], setup: &Setup) -> Option<Self> {
-        const LAYOUTS: [Trailer; 6] = [
+        const LAYOUTS: [Trailer; 8] = [
             Trailer::gcm(4),
             Trailer::gcm(0),
             Trailer::gcm(8),
             Trailer::hmac(0),
             Trailer::hmac(4),
             Trailer::hmac(8),
+            Trailer::short_tag(4),
+            Trailer::short_tag(8),
         ];
         const PLAUSIBLE_INDEX: u64 = 1 << 20;
         let surplus = rtcp::after_sound_packets(data);
@@ -76,7 +87,9 @@ impl Trailer {
                 && KeyId::from_prefix(&data[size + layout.gcm_tag + 4..])
                     .is_some_and(|id| cx.keyring().has(id));
             let fits = names_known_key
-                || if is_encrypted {
+                || if layout.is_short_tag() {
+                    is_encrypted && is_early && !is_name_readable
+                } else if is_encrypted {
                     !is_name_readable && (is_early || setup.is_protected || is_exact)
                 } else {
                     is_exact && is_early && (setup.is_protected || is_name_readable)
@@ -87,10 +100,37 @@ impl Trailer {
     }
 }
 
+/// What followed the index in each sender's latest packet.
+#[derive(Default)]
+struct Endings(Recent<(Flow, u64), u64, { limits::FLOW_AGE }>);
+
+impl State for Endings {}
+
+/// Decides what the bytes after the index are, and returns the MC key ID if they hold one.
+///
+/// GCM with an MKI looks just like a short tag without one. But an MKI names a key that is known or
+/// that the call leads one to expect, or at least stays the same from packet to packet.
+fn settle(cx: &mut Context<'_>, data: &[u8], trailer: Trailer, setup: &Setup) -> (Trailer, Option<KeyId>) {
+    let mki = &data[data.len() - trailer.hmac_tag - trailer.mki..][..trailer.mki];
+    let Some(id) = KeyId::from_prefix(mki) else { return (trailer, None) };
+    let is_unannounced_control = setup.frame.is_none() && data[1] == rtcp::APP;
+    if setup.has_mc_keys || is_unannounced_control || cx.keyring().has(id) {
+        return (trailer, Some(id));
+    }
+    let (sender, ending) = ((cx.flow, big_endian(&data[4..CLEAR_BYTES])), big_endian(mki));
+    let is_mki = trailer.hmac_tag > 0
+        || cx.recall(|memory, now| memory.of::<Endings>().0.insert(sender, now, ending) == Some(ending));
+    if is_mki {
+        (trailer, Some(id).filter(|_| setup.frame.is_none() && trailer.gcm_tag > 0))
+    } else {
+        (Trailer::short_tag(trailer.mki), None)
+    }
+}
+
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], trailer: Trailer, setup: &Setup) {
+    let (trailer, key_id) = settle(cx, data, trailer, setup);
     let (protected, tail) = data.split_at(data.len() - trailer.size());
     let is_encrypted = tail[trailer.gcm_tag] & 0x80 != 0;
-    let key_id = KeyId::from_prefix(&tail[trailer.gcm_tag + 4..][..trailer.mki]);
     let outcome = srtp::open(&cx.keyring(), &srtp::Packet::Rtcp { data, key_id }, &setup.keys, is_encrypted);
     let is_sealed = is_encrypted && !matches!(outcome, Some(Outcome::Opened { .. }));
 
@@ -106,7 +146,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], trailer: Trailer
             if is_encrypted {
                 cx.put(&ENCRYPTED, &protected[CLEAR_BYTES..]);
             }
-            read_trailer(cx, &mut Reader::new(tail), trailer)?;
+            read_trailer(cx, &mut Reader::new(tail), trailer, key_id)?;
             Ok(outcome.and_then(|outcome| {
                 protection::report_for_flow(cx, outcome, "Decrypted SRTCP", &data[CLEAR_BYTES..])
             }))
@@ -148,12 +188,16 @@ fn guess_from_subtype(tables: &Tables, service: Option<Service>, subtype: u8) ->
     })
 }
 
-fn read_trailer<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>, trailer: Trailer) -> Parsed<'a> {
+fn read_trailer<'a>(
+    cx: &mut Context<'a>,
+    reader: &mut Reader<'a>,
+    trailer: Trailer,
+    key_id: Option<KeyId>,
+) -> Parsed<'a> {
     cx.put_unless_empty(&TAG, reader.take_up_to(trailer.gcm_tag));
     cx.read_bits(reader, &[&IS_ENCRYPTED, &INDEX])?;
-    let mki = reader.take_up_to(trailer.mki);
-    if let Some(id) = KeyId::from_prefix(mki) {
-        cx.put(&KEY_ID, mki);
+    cx.put_unless_empty(&KEY_ID, reader.take_up_to(trailer.mki));
+    if let Some(id) = key_id {
         cx.remark(format_args!("{}", id.purpose()));
     }
     cx.read_rest(reader, &TAG);

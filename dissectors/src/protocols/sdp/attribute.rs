@@ -9,6 +9,7 @@ use crate::protocols::shared::body;
 use crate::protocols::shared::codec::CodecId;
 
 const MC: &str = "TS 24.581 12.1.2, TS 24.380 12.1.2";
+const ICE: &str = "RFC 8839 5.1";
 
 rules! {
     SDP_LINE = warning("sdp.syntax", "RFC 8866 9", "An SDP line breaks the grammar");
@@ -37,6 +38,16 @@ fields! {
     TRANSMISSION_SSRC = u32("sdp.fmtp.mc_transmission_ssrc", "SSRC wanted in transmission control").hex().see(MC);
     FLOOR_SSRC = u32("sdp.fmtp.mc_floor_ssrc", "SSRC wanted in floor control").hex().see(MC);
     NO_FLOOR_CONTROL = boolean("sdp.fmtp.mc_no_floor_ctrl", "No floor control").see(MC);
+    PACKETIZATION = number("sdp.fmtp.h264_packetization_mode", "Packetization mode").see("RFC 6184 8.1");
+    FIRST_SET = text("sdp.nal_unit_1_string", "First parameter set").see("RFC 6184 8.1");
+    FURTHER_SETS = text("sdp.nal_unit_2_string", "Further parameter sets").see("RFC 6184 8.1");
+    FOUNDATION = text("sdp.ice_candidate.foundation", "Foundation").see(ICE);
+    COMPONENT = text("sdp.ice_candidate.componentid", "Component").see(ICE);
+    CANDIDATE_TRANSPORT = text("sdp.ice_candidate.transport", "Transport").see(ICE);
+    CANDIDATE_PRIORITY = text("sdp.ice_candidate.priority", "Priority").see(ICE);
+    CANDIDATE_ADDRESS = text("sdp.ice_candidate.address", "Address").see(ICE);
+    CANDIDATE_PORT = text("sdp.ice_candidate.port", "Port").see(ICE);
+    CANDIDATE_TYPE = text("sdp.ice_candidate.type", "Type").words(&["host", "srflx", "prflx", "relay"]).see(ICE);
     KEY_PROTOCOL = text("sdp.key_mgmt.kmpid", "Key management protocol").see("RFC 4567 3.1");
     KEY_DATA = bytes("sdp.key_mgmt.data", "Key management data").see("RFC 4567 3.1");
     CRYPTO_TAG = number("sdp.crypto.tag", "Tag").see("RFC 4568 4");
@@ -95,6 +106,7 @@ pub(super) fn dissect<'a>(
             if let Some(data) = cx.decode_base64(rest) {
                 cx.add(&KEY_DATA, rest, Value::Bytes(data));
                 if first_word.eq_ignore_ascii_case(b"mikey") {
+                    announcement.has_mc_keys = true;
                     body::dissect_embedded(cx, "application/mikey", data);
                 }
             }
@@ -107,13 +119,32 @@ pub(super) fn dissect<'a>(
             cx.put_if_any(&CRYPTO_KEY, key);
             announcement.offer_key(suite, key);
         }
-        _ => {
+        b"candidate" => {
             cx.put(value_field, value);
-            if name == b"rtcp" {
-                announcement.rtcp_port = text::decimal(first_word).and_then(|port| port.try_into().ok());
-            }
+            dissect_candidate(cx, value);
         }
+        b"rtcp" => {
+            cx.put(value_field, value);
+            announcement.rtcp_port = text::decimal(first_word).and_then(|port| port.try_into().ok());
+        }
+        _ => cx.put(value_field, value),
     }
+}
+
+fn dissect_candidate<'a>(cx: &mut Context<'a>, value: &'a [u8]) {
+    let fields = [
+        &FOUNDATION,
+        &COMPONENT,
+        &CANDIDATE_TRANSPORT,
+        &CANDIDATE_PRIORITY,
+        &CANDIDATE_ADDRESS,
+        &CANDIDATE_PORT,
+    ];
+    cx.put_words(fields, value);
+    cx.put_if_any(
+        &CANDIDATE_TYPE,
+        text::words(value).skip_while(|word| *word != b"typ").nth(1).unwrap_or_default(),
+    );
 }
 
 fn dissect_format_parameters<'a>(
@@ -129,6 +160,12 @@ fn dissect_format_parameters<'a>(
         let node = cx.open(&FORMAT_PARAMETER, parameter.whole);
         if parameter.is("octet-align") && parameter.value == b"1" {
             announcement.align_octets(text::decimal(format));
+        } else if parameter.is("packetization-mode") {
+            cx.put_decimal(&PACKETIZATION, parameter.value);
+        } else if parameter.is("sprop-parameter-sets") {
+            let (first, further) = text::split_or_all(parameter.value, b',');
+            cx.put_if_any(&FIRST_SET, first);
+            cx.put_if_any(&FURTHER_SETS, further);
         }
         let field =
             MC_PARAMETERS.iter().find(|field| is_mc && parameter.is(&field.name()["sdp.fmtp.".len()..]));

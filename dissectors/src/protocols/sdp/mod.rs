@@ -2,11 +2,11 @@
 
 mod attribute;
 
-use std::fmt;
 use std::net::IpAddr;
+use std::{fmt, iter};
 
 use self::attribute::{FORMAT, SDP_LINE};
-use crate::model::{Field, Format, Node, brief, fields, stretch};
+use crate::model::{Field, Format, Node, Service, brief, fields, stretch};
 use crate::parse::text;
 use crate::pass::{Context, Protocol};
 use crate::protocols::shared::announcement::{Announcement, MediaPorts};
@@ -50,6 +50,8 @@ fields! {
     NETWORK = text("sdp.connection_info.network_type", "Network type");
     FAMILY = text("sdp.connection_info.address_type", "Address type");
     ADDRESS = text("sdp.connection_info.address", "Address");
+    TTL = text("sdp.connection_info.ttl", "Time to live");
+    ADDRESS_COUNT = text("sdp.connection_info.num_addr", "Addresses");
     BANDWIDTH = text("sdp.bandwidth", "Bandwidth (b)");
     MODIFIER = text("sdp.bandwidth.modifier", "Type");
     RATE = text("sdp.bandwidth.value", "Value");
@@ -57,12 +59,23 @@ fields! {
     START = text("sdp.time.start", "Start");
     STOP = text("sdp.time.stop", "Stop");
     REPEAT = text("sdp.repeat_time", "Repeat (r)");
+    INTERVAL = text("sdp.repeat_time.interval", "Interval");
+    DURATION = text("sdp.repeat_time.duration", "Duration");
+    REPEAT_OFFSET = text("sdp.repeat_time.offset", "Offset");
     ZONE = text("sdp.timezone", "Time zone (z)");
+    ZONE_TIME = text("sdp.timezone.time", "Time");
+    ZONE_OFFSET = text("sdp.timezone.offset", "Offset");
     KEY = text("sdp.encryption_key", "Encryption key (k)");
+    KEY_METHOD = text("sdp.encryption_key.type", "Method");
+    KEY_DATA = text("sdp.encryption_key.data", "Key");
     UNKNOWN = text("sdp.unknown", "Unknown line");
+    INVALID = text("sdp.invalid", "Invalid line").hidden();
+    NO_EQUALS_SIGN = group("sdp.invalid_line.no_equal", "A line has no equals sign").hidden();
     MEDIA = text("sdp.media", "Media (m)").see("RFC 8866 5.14");
     MEDIA_TYPE = text("sdp.media.media", "Type").words(&["audio", "video", "application", "message"]).see("RFC 8866 5.14");
     PORT = number("sdp.media.port", "Port").see("RFC 8866 5.14");
+    PORT_TEXT = text("sdp.media.port_string", "Port, as text").hidden().see("RFC 8866 5.14");
+    PORT_COUNT = text("sdp.media.portcount", "Ports").see("RFC 8866 5.14");
     TRANSPORT = text("sdp.media.proto", "Protocol").see("RFC 8866 5.14");
     TITLE = text("sdp.media_title", "Title (i)");
 }
@@ -87,6 +100,7 @@ fn dissect_alone<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     cx.text_layer(&SDP, data, |cx| {
         let mut session = Announcement::default();
+        session.has_mc_keys = has_control_line(data);
         let mut scope = Scope { announcement: session.clone(), media: None };
         let mut previous = &data[..0];
         for line in text::lines(data).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()) {
@@ -101,20 +115,30 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
                     dissect_media(cx, value, &mut scope.announcement);
                 }
                 [kind, b'=', value @ ..] => dissect_line(cx, *kind, value, line, &mut scope),
-                _ => {
-                    cx.put(&UNKNOWN, line);
-                    cx.finding_unless_cut(
-                        &SDP_LINE,
-                        line,
-                        format_args!("expected a letter and =, found {}", brief(line)),
-                    );
-                }
+                _ => dissect_invalid(cx, line),
             }
             previous = line;
         }
         finish_media(cx, &scope, data, previous);
     });
     cx.remark(format_args!("{}", media_list(data)));
+}
+
+fn dissect_invalid<'a>(cx: &mut Context<'a>, line: &'a [u8]) {
+    for field in [&UNKNOWN, &INVALID, &NO_EQUALS_SIGN] {
+        cx.put(field, line);
+    }
+    cx.finding_unless_cut(&SDP_LINE, line, format_args!("expected a letter and =, found {}", brief(line)));
+}
+
+/// Whether a media line is for floor or transmission control.
+fn has_control_line(data: &[u8]) -> bool {
+    let mut formats = media_lines(data).filter_map(|media| text::words(media).nth(3));
+    formats.any(|format| Service::named(format).is_some())
+}
+
+fn media_lines(data: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text::lines(data).filter_map(|line| line.strip_prefix(b"m="))
 }
 
 fn finish_media<'a>(cx: &mut Context<'a>, scope: &Scope<'a>, data: &'a [u8], last_line: &'a [u8]) {
@@ -148,17 +172,32 @@ fn dissect_line<'a>(cx: &mut Context<'a>, kind: u8, value: &'a [u8], line: &'a [
     let node = cx.open(field, value);
     match kind {
         b'a' => attribute::dissect(cx, value, in_media, &mut scope.announcement),
-        b'o' => put_words(
+        b'o' => expect_words(
             cx,
             value,
             &[&USER, &SESSION_ID, &SESSION_VERSION, &OWNER_NETWORK, &OWNER_FAMILY, &OWNER_ADDRESS],
         ),
-        b't' => put_words(cx, value, &[&START, &STOP]),
+        b't' => expect_words(cx, value, &[&START, &STOP]),
         b'c' => {
-            // A multicast address goes on with /ttl.
-            let connection = text::split_or_all(value, b'/').0;
-            put_words(cx, connection, &[&NETWORK, &FAMILY, &ADDRESS]);
+            let (connection, multicast) = text::split_or_all(value, b'/');
+            expect_words(cx, connection, &[&NETWORK, &FAMILY, &ADDRESS]);
+            // IPv6 has no time to live here.
+            let fields = [&TTL, &ADDRESS_COUNT].into_iter().skip(connection.contains(&b':').into());
+            fields
+                .zip(multicast.split(|byte| *byte == b'/'))
+                .for_each(|(field, text)| cx.put_if_any(field, text));
             scope.announcement.address = text::words(connection).nth(2).and_then(parse_address);
+        }
+        b'r' => {
+            let fields = [&INTERVAL, &DURATION].into_iter().chain(iter::repeat(&REPEAT_OFFSET));
+            cx.put_words(fields, value);
+        }
+        b'z' => cx.put_words([&ZONE_TIME, &ZONE_OFFSET].into_iter().cycle(), value),
+        b'k' => {
+            if let Some((method, key)) = text::split_once(value, b':') {
+                cx.put(&KEY_METHOD, method);
+                cx.put(&KEY_DATA, key);
+            }
         }
         b'b' => {
             let (modifier, rate) = text::split_or_all(value, b':');
@@ -174,9 +213,9 @@ fn parse_address(text: &[u8]) -> Option<IpAddr> {
     std::str::from_utf8(text).ok()?.trim_matches(['[', ']']).parse().ok()
 }
 
-fn put_words<'a>(cx: &mut Context<'a>, value: &'a [u8], fields: &[&'static Field]) {
-    let count = fields.iter().zip(text::words(value)).map(|(field, word)| cx.put(field, word)).count();
-    if count < fields.len() {
+fn expect_words<'a>(cx: &mut Context<'a>, value: &'a [u8], fields: &[&'static Field]) {
+    cx.put_words(fields.iter().copied(), value);
+    if cx.interest.findings && text::words(value).count() < fields.len() {
         cx.finding_unless_cut(
             &SDP_LINE,
             value,
@@ -189,14 +228,19 @@ fn dissect_media<'a>(cx: &mut Context<'a>, value: &'a [u8], announcement: &mut A
     let mut words = text::words(value);
     let [media, port, transport] = std::array::from_fn(|_| words.next().unwrap_or_default());
     cx.put_if_any(&MEDIA_TYPE, media);
-    let number =
-        cx.put_decimal(&PORT, text::split_or_all(port, b'/').0).and_then(|number| u16::try_from(number).ok());
+    let (port, count) = text::split_or_all(port, b'/');
+    let number = cx.put_decimal(&PORT, port).and_then(|number| u16::try_from(number).ok());
+    cx.put_if_any(&PORT_TEXT, port);
+    cx.put_if_any(&PORT_COUNT, count);
     cx.put_if_any(&TRANSPORT, transport);
-    if number.is_none() || transport.is_empty() {
-        let message = format_args!("expected a media type, port and protocol, found \"{}\"", brief(value));
+    let first_format = words.clone().next().unwrap_or_default();
+    // Answers often refuse a stream without naming a format, and nobody minds.
+    if number.is_none() || transport.is_empty() || first_format.is_empty() && number != Some(0) {
+        let message =
+            format_args!("expected a media type, port, protocol and format, found \"{}\"", brief(value));
         cx.finding_unless_cut(&SDP_LINE, value, message);
     }
-    announcement.describe(number.unwrap_or(0), transport, words.clone().next().unwrap_or_default());
+    announcement.describe(number.unwrap_or(0), transport, first_format);
     for format in words {
         match text::decimal(format).filter(|_| announcement.is_rtp() && cx.wants(&FORMAT)) {
             Some(payload_type) => {
@@ -210,9 +254,7 @@ fn dissect_media<'a>(cx: &mut Context<'a>, value: &'a [u8], announcement: &mut A
 /// `audio 4000, video 4002`.
 fn media_list(data: &[u8]) -> impl fmt::Display {
     fmt::from_fn(move |f| {
-        for (index, media) in
-            text::lines(data).filter_map(|line| line.strip_prefix(b"m=")).take(8).enumerate()
-        {
+        for (index, media) in media_lines(data).take(8).enumerate() {
             let mut words = text::words(media);
             let [kind, port, _, format] = std::array::from_fn(|_| words.next().unwrap_or_default());
             let name = if kind == b"application" { format } else { kind };

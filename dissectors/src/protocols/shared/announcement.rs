@@ -21,6 +21,8 @@ pub(crate) struct Announcement {
     pub address: Option<IpAddr>,
     pub rtcp_port: Option<u16>,
     pub is_protected: bool,
+    /// The session has MC control or MIKEY, so any key of its media has an MC key ID.
+    pub has_mc_keys: bool,
     port: u16,
     is_on_tcp: bool,
     carries: Option<Carries>,
@@ -102,9 +104,12 @@ pub(crate) struct Setup {
     pub carries: Option<Carries>,
     pub payload: Option<Payload>,
     pub is_protected: bool,
+    pub has_mc_keys: bool,
     pub keys: Vec<SdesKey>,
     /// For RTP: how often its sequence number has wrapped.
     pub rollovers: u32,
+    /// For RTP: the upper half of its extended sequence number, as Wireshark counts it.
+    pub cycles: u16,
 }
 
 impl Setup {
@@ -158,6 +163,7 @@ impl MediaPorts {
             setup.carries = setup.carries.or(announcement.carries);
             setup.payload = setup.payload.or_else(|| announcement.payload(payload_type?));
             setup.is_protected |= announcement.is_protected;
+            setup.has_mc_keys |= announcement.has_mc_keys;
             setup.keys.extend_from_slice(&announcement.keys);
         }
         setup

@@ -17,8 +17,8 @@ const SERVICES: Names = &[
     (546, "DHCPv6"),
     (1900, "SSDP"),
     (2123, "GTP-C"),
+    (3478, "STUN"),
     (8805, "PFCP"),
-    (9875, "SAP"),
 ];
 
 type Test = fn(&[u8]) -> bool;
@@ -133,9 +133,29 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     }
     match decoder {
         Some(decoder) => (decoder.dissect)(cx, data),
-        None if cx.tables.list::<Guess>().iter().any(|guess| (guess.attempt)(cx, data)) => {}
+        None if guess(cx, data) => {}
         None => describe(cx, data),
     }
+}
+
+/// Dissects a datagram that a relay has wrapped. The ports are the relay's, and say nothing.
+pub(crate) fn dissect_relayed<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    cx.nested(data, |cx| {
+        if !dissect_by_content(cx, data) && !guess(cx, data) {
+            undecoded(cx, data);
+        }
+    });
+}
+
+/// Dissects a datagram that turned out not to be what `-d` says of its port.
+pub(crate) fn dissect_unaided<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
+    if !dissect_by_content(cx, data) && !guess(cx, data) {
+        describe(cx, data);
+    }
+}
+
+fn guess<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {
+    cx.tables.list::<Guess>().iter().any(|guess| (guess.attempt)(cx, data))
 }
 
 fn choose(cx: &mut Context<'_>, data: &[u8]) -> Option<&'static Decoder> {
@@ -163,7 +183,6 @@ pub(crate) fn introduce<'d>(tables: &Tables, start: &'d [u8]) -> Option<&'d [u8]
 }
 
 fn describe<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
-    const STUN_COOKIE: &[u8] = &[0x21, 0x12, 0xa4, 0x42];
     let (source, destination) = (cx.flow.source.port(), cx.flow.destination.port());
     let transport = match cx.flow.transport {
         Transport::Tcp => "TCP",
@@ -171,11 +190,7 @@ fn describe<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         Transport::Udp | Transport::None => "UDP",
     };
     cx.headline(transport, format_args!("{source} → {destination}, {} bytes", data.len()));
-    if data.get(4..8) == Some(STUN_COOKIE) {
-        cx.tell(format_args!("(STUN)"));
-    } else if let Some(service) =
-        [destination, source].into_iter().find_map(|port| name_of(SERVICES, port.into()))
-    {
+    if let Some(service) = [destination, source].into_iter().find_map(|port| name_of(SERVICES, port.into())) {
         cx.tell(format_args!("({service} port)"));
     }
     undecoded(cx, data);

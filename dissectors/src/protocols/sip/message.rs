@@ -44,15 +44,11 @@ pub(super) enum Standing {
     Sent,
     /// It is the `message/sip` body of another.
     Enclosed,
-    /// It is a `message/sipfrag` body, which may leave out any part (RFC 3420).
-    Fragment,
 }
 
 /// Dissects one message, and returns whether it is a retransmission.
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standing) -> bool {
-    let (first_line, after_first) = text::split_line(data);
-    let has_start_line = standing != Standing::Fragment || is_message(data);
-    let header_text = if has_start_line { after_first } else { data };
+    let (first_line, header_text) = text::split_line(data);
     let mut headers = bumpalo::collections::Vec::with_capacity_in(24, cx.arena);
     let mut scanner = Headers::new(header_text);
     headers.extend(scanner.by_ref().map(header::identify));
@@ -61,7 +57,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
     let header_section = &header_text[..header_text.len() - rest.map_or(0, <[u8]>::len)];
 
     let (start, body, is_resend) = cx.text_layer(&SIP, data, |cx| {
-        let start = if has_start_line { start_line::dissect(cx, first_line) } else { StartLine::Unreadable };
+        let start = start_line::dissect(cx, first_line);
         let is_resend =
             standing == Standing::Sent && transaction::follow(cx, &start, &essentials, data.len());
         cx.put(&HEADERS, header_section);
@@ -69,17 +65,14 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
         header::dissect_all(cx, &headers, essentials.service);
         cx.close(node);
         cx.remark(format_args!("{}", essentials.parties()));
-        if standing != Standing::Fragment {
-            check_whole(cx, &start, &essentials, first_line, rest.is_some());
-        }
-        (start, delimit_body(cx, rest.unwrap_or_default(), &essentials, standing), is_resend)
+        check_whole(cx, &start, &essentials, first_line, rest.is_some());
+        (start, delimit_body(cx, rest.unwrap_or_default(), &essentials), is_resend)
     });
     cx.remark(format_args!("{}", start.name()));
 
     match standing {
         Standing::Sent => cx.headline("SIP", format_args!("{}", start.name())),
-        _ if has_start_line => cx.tell(format_args!("enclosing {}", start.name())),
-        _ => {}
+        Standing::Enclosed => cx.tell(format_args!("enclosing {}", start.name())),
     }
     let users = if cx.options.keys.is_empty() { &[] } else { essentials.users(cx.arena) };
     let outer_users = std::mem::replace(&mut cx.users, users);
@@ -148,12 +141,7 @@ fn check_whole<'a>(
 }
 
 /// Decides how much of what follows the headers is the body.
-fn delimit_body<'a>(
-    cx: &mut Context<'a>,
-    rest: &'a [u8],
-    essentials: &Essentials<'a>,
-    standing: Standing,
-) -> &'a [u8] {
+fn delimit_body<'a>(cx: &mut Context<'a>, rest: &'a [u8], essentials: &Essentials<'a>) -> &'a [u8] {
     let length_text = essentials.content_length.unwrap_or_default();
     let declared =
         text::decimal(length_text).map_or(rest.len(), |length| usize::try_from(length).unwrap_or(usize::MAX));
@@ -166,7 +154,7 @@ fn delimit_body<'a>(
     } else {
         rest
     };
-    if standing != Standing::Fragment && (declared > rest.len() && !cx.is_cut() || !is_padding) {
+    if declared > rest.len() && !cx.is_cut() || !is_padding {
         let message =
             format_args!("expected a body of {declared} bytes, as Content-Length says, found {}", rest.len());
         cx.finding(&SIP_LENGTH, length_text, message);

@@ -1,6 +1,7 @@
 //! SIP.
 
 mod findings;
+mod fragment;
 mod framing;
 mod header;
 mod message;
@@ -25,6 +26,7 @@ pub(crate) static DECLARATION: Protocol = Protocol {
         message::FIELDS,
         start_line::FIELDS,
         transaction::FIELDS,
+        fragment::FIELDS,
         header::FIELDS,
         header::table::FIELDS,
         header::grammar::FIELDS,
@@ -32,6 +34,7 @@ pub(crate) static DECLARATION: Protocol = Protocol {
         header::address::PARTS,
         header::via::FIELDS,
         header::basic::FIELDS,
+        header::correlation::FIELDS,
         header::service::FIELDS,
         header::warning::FIELDS,
     ],
@@ -39,8 +42,8 @@ pub(crate) static DECLARATION: Protocol = Protocol {
     entries: &[
         &Decoder::new("sip", dissect_datagram, &[Sign::Content(is_message_or_ping)]).introduced_by(introduce),
         &framing::FRAMER,
-        &BodyType::new(&["message/sip"], |cx, content| dissect_body(cx, content, Standing::Enclosed)),
-        &BodyType::new(&["message/sipfrag"], |cx, content| dissect_body(cx, content, Standing::Fragment)),
+        &BodyType::new(&["message/sip"], dissect_enclosed),
+        &BodyType::new(&["message/sipfrag"], fragment::dissect),
         &UriHeaders(uri_headers::dissect),
         &Standalone {
             format: Format::Sip,
@@ -58,7 +61,7 @@ fn introduce(start: &[u8]) -> &[u8] {
     if start.starts_with(b"SIP/") { b"a SIP response" } else { text::split_or_all(start, b' ').0 }
 }
 
-fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>, standing: Standing) -> Aside<'a> {
-    message::dissect(cx, content.data, standing);
+fn dissect_enclosed<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+    message::dissect(cx, content.data, Standing::Enclosed);
     Aside::default()
 }

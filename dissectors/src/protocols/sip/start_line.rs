@@ -57,7 +57,16 @@ pub(super) enum StartLine<'a> {
     Unreadable,
 }
 
-impl StartLine<'_> {
+impl<'a> StartLine<'a> {
+    pub fn of(line: &'a [u8]) -> Self {
+        match status_line(line) {
+            Ok((_, (_, code, reason))) => Self::Response { code, reason },
+            Err(_) => {
+                request_line(line).map_or(Self::Unreadable, |(method, uri, _)| Self::Request { method, uri })
+            }
+        }
+    }
+
     /// `INVITE` or `200 OK`.
     pub fn name(&self) -> impl fmt::Display {
         fmt::from_fn(move |f| match self {

@@ -15,6 +15,7 @@ fields! {
     ORIGINAL = frame("sip.resend-original", "Retransmission of frame");
     REQUEST = frame("sip.response-request", "Request in frame");
     RESPONSE_TIME = number("sip.response-time", "Response time, in ms");
+    RELEASE_TIME = number("sip.release-time", "Response time of a BYE, in ms").hidden();
     RESPONSE = frame("sip.response_in", "Response in frame");
 }
 
@@ -79,6 +80,9 @@ pub(super) fn follow<'a>(
         cx.remark(format_args!("{milliseconds} ms earlier"));
         let node = cx.descend();
         cx.derive(&RESPONSE_TIME, Value::Uint(milliseconds));
+        if essentials.cseq_method() == b"BYE" {
+            cx.derive(&RELEASE_TIME, Value::Uint(milliseconds));
+        }
         cx.close(node);
     }
     history.original.is_some()

@@ -47,7 +47,7 @@ fields! {
     FROM_TAG = text("sip.from.tag", "Tag");
     TO_TAG = text("sip.to.tag", "Tag");
     TAG = text("sip.tag", "Either tag").alias_of(&[&FROM_TAG, &TO_TAG]);
-    DISPLAY_NAME = text("sip.display.info", "Either display name").alias_of(&[&FROM[0], &TO[0], &CONTACT[0]]);
+    DISPLAY_NAME = text("sip.display.info", "Any display name").alias_of(&[&FROM[0], &TO[0], &CONTACT[0], &ASSERTED[0], &PREFERRED[0]]);
     CONTACT_PARAMETER = text("sip.contact.parameter", "Parameter").see("RFC 3261 20.10");
     URI_HEADERS = text("sip.uri.headers", "URI headers").see("RFC 3261 19.1.1");
 }

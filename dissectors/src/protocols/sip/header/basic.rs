@@ -40,6 +40,9 @@ fields! {
     CELL = text("sip.P-Access-Network-Info.utran-cell-id-3gpp", "Cell").see("RFC 7315 5.4");
     REASON_PROTOCOL = text("sip.reason_protocols", "Protocol").see("RFC 3326 2");
     REASON_CAUSE = number("sip.reason_cause", "Cause").see("RFC 3326 2");
+    SIP_CAUSE = number("sip.reason_cause_sip", "SIP cause").hidden().see("RFC 3326 2");
+    Q850_CAUSE = number("sip.reason_cause_q850", "Q.850 cause").hidden().see("RFC 3326 2");
+    OTHER_CAUSE = number("sip.reason_cause_other", "Cause of another protocol").hidden().see("RFC 3326 2");
     REASON_TEXT = text("sip.reason_text", "Text").see("RFC 3326 2");
     MECHANISM = text("sip.sec_mechanism", "Mechanism").see("RFC 3329 2.2");
     INTEGRITY = text("sip.sec_mechanism.alg", "Integrity algorithm").see(IPSEC);
@@ -62,6 +65,10 @@ fields! {
     QOP = text("sip.auth.qop", "Quality of protection").see(DIGEST);
     CLIENT_NONCE = text("sip.auth.cnonce", "Client nonce").see(DIGEST);
     NONCE_COUNT = text("sip.auth.nc", "Nonce count").see(DIGEST);
+    STALE = text("sip.auth.stale", "Stale").see(DIGEST);
+    DOMAIN = text("sip.auth.domain", "Domain").see(DIGEST);
+    NEXT_NONCE = text("sip.auth.nextnonce", "Next nonce").see(DIGEST);
+    SERVER_RESPONSE = text("sip.auth.rspauth", "Server's response").see(DIGEST);
     AUTS = text("sip.auth.auts", "Resynchronisation").see("RFC 3310 3.4");
     CK = text("sip.auth.ck", "Cipher key").see("TS 24.229 7.2A.1");
     IK = text("sip.auth.ik", "Integrity key").see("TS 24.229 7.2A.1");
@@ -82,7 +89,7 @@ grammars! {
     supported: list "Supported" SUPPORTED [];
     require: list "Require" REQUIRED [];
     proxy_require: list "Proxy-Require" PROXY_REQUIRED [];
-    reason: list "Reason" REASON_PROTOCOL ["cause" REASON_CAUSE, "text" REASON_TEXT];
+    reasons: list "Reason" REASON_PROTOCOL ["cause" REASON_CAUSE, "text" REASON_TEXT];
     access_network: list "P-Access-Network-Info" ACCESS_TYPE ["utran-cell-id-3gpp" CELL];
     security: list "a Security header" MECHANISM [
         "alg" INTEGRITY, "ealg" CIPHER, "prot" IPSEC_PROTOCOL, "mod" IPSEC_MODE,
@@ -137,6 +144,21 @@ fn put_words<'a>(cx: &mut Context<'a>, name: &str, value: &'a [u8], fields: &[&'
     }
 }
 
+/// Wireshark has a field for the causes of each protocol.
+pub(super) fn reason<'a>(cx: &mut Context<'a>, value: &'a [u8], service: Option<Service>) {
+    reasons(cx, value, service);
+    for element in text::split_unquoted(value, b',') {
+        let field = match text::with_parameters(element).0 {
+            protocol if protocol.eq_ignore_ascii_case(b"SIP") => &SIP_CAUSE,
+            protocol if protocol.eq_ignore_ascii_case(b"Q.850") => &Q850_CAUSE,
+            _ => &OTHER_CAUSE,
+        };
+        if let Some(cause) = cx.wants(field).then(|| text::parameter(element, "cause")).flatten() {
+            cx.put_decimal(field, cause);
+        }
+    }
+}
+
 pub(super) fn cseq<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<Service>) {
     put_words(cx, "CSeq", value, &[&CSEQ_NUMBER, &CSEQ_METHOD]);
 }
@@ -167,6 +189,10 @@ pub(super) fn credentials<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<S
         ("qop", &QOP),
         ("cnonce", &CLIENT_NONCE),
         ("nc", &NONCE_COUNT),
+        ("stale", &STALE),
+        ("domain", &DOMAIN),
+        ("nextnonce", &NEXT_NONCE),
+        ("rspauth", &SERVER_RESPONSE),
         ("auts", &AUTS),
         ("ck", &CK),
         ("ik", &IK),

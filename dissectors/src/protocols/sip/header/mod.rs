@@ -2,6 +2,7 @@
 
 pub(super) mod address;
 pub(super) mod basic;
+pub(super) mod correlation;
 mod essentials;
 pub(super) mod grammar;
 pub(super) mod service;
@@ -22,6 +23,8 @@ use crate::pass::Context;
 fields! {
     "RFC 3261 7.3", deep;
     OTHER = text("sip.other_header", "Other header");
+    UNRECOGNISED = group("sip.unrecognized_header", "A header with no field of its own").hidden();
+    CALL = text("sip.call_id_generated", "Call-ID").alias_of(&[&table::CALL_ID]).shallow();
 }
 
 pub(crate) fn dissect_all<'a>(cx: &mut Context<'a>, headers: &[Identified<'a>], service: Option<Service>) {
@@ -29,6 +32,7 @@ pub(crate) fn dissect_all<'a>(cx: &mut Context<'a>, headers: &[Identified<'a>], 
     for &Identified { header, known } in headers {
         let Some(&Known { field, grammar, .. }) = known else {
             dissect_unknown(cx, header);
+            cx.put(&UNRECOGNISED, header.line);
             continue;
         };
         if field.kind() == Kind::Uint {

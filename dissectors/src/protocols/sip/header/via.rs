@@ -23,10 +23,19 @@ fields! {
     RPORT = text("sip.Via.rport", "Received port").see("RFC 3581 3");
     MADDR = text("sip.Via.maddr", "Multicast address");
     TTL = text("sip.Via.ttl", "Time to live");
+    COMPRESSION = text("sip.Via.comp", "Compression").see("RFC 3486");
+    COMPARTMENT = text("sip.Via.sigcomp-id", "SigComp identifier").see("RFC 5049");
 }
 
-static PARAMETERS: ParameterFields =
-    &[("branch", &BRANCH), ("received", &RECEIVED), ("rport", &RPORT), ("maddr", &MADDR), ("ttl", &TTL)];
+static PARAMETERS: ParameterFields = &[
+    ("branch", &BRANCH),
+    ("received", &RECEIVED),
+    ("rport", &RPORT),
+    ("maddr", &MADDR),
+    ("ttl", &TTL),
+    ("comp", &COMPRESSION),
+    ("sigcomp-id", &COMPARTMENT),
+];
 
 /// `SIP/2.0/UDP host:port`, giving the transport, host and port.
 fn sent_by(input: &[u8]) -> IResult<&[u8], (&[u8], HostAndPort<'_>)> {

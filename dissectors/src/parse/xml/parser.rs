@@ -1,90 +1,19 @@
-//! A lenient XML tree in which every part keeps its place in the source.
+//! Builds the tree of whatever can be read, and notes the first thing that is not well-formed.
 
 use std::borrow::Cow;
 
 use bumpalo::Bump;
 use bumpalo::collections::{String as BumpString, Vec as BumpVec};
 use quick_xml::Reader;
-use quick_xml::escape::unescape;
+use quick_xml::escape::{EscapeError, unescape};
 use quick_xml::events::{BytesStart, Event};
 
-use crate::model::{limits, offset_in};
+use super::grammar;
+use super::tree::{Attribute, Binding, Element, Scope, resolve, same, split_name};
+use crate::model::{brief, limits, offset_in};
 
 /// More namespace declarations in scope than any real document has. Lookups walk them all.
 const MOST_BINDINGS: usize = 256;
-
-/// A namespace declaration, and through `outer` all those in scope before it.
-pub(crate) struct Binding<'a> {
-    pub prefix: &'a str,
-    pub namespace: &'a str,
-    pub outer: Scope<'a>,
-    count: usize,
-}
-
-pub(crate) type Scope<'a> = Option<&'a Binding<'a>>;
-
-/// The declarations in scope, innermost first.
-pub(crate) fn bindings<'a>(scope: Scope<'a>) -> impl Iterator<Item = &'a Binding<'a>> {
-    std::iter::successors(scope, |binding| binding.outer)
-}
-
-pub(crate) fn resolve<'a>(scope: Scope<'a>, prefix: &str) -> &'a str {
-    bindings(scope).find(|binding| same(binding.prefix, prefix)).map_or("", |binding| binding.namespace)
-}
-
-/// Equality for names that are often empty. glibc's `memcmp` is very slow on the dangling pointer of
-/// an empty string where the processor has AVX-512: it took a third of the time of a whole list.
-pub(crate) fn same(a: &str, b: &str) -> bool {
-    a.len() == b.len() && (a.is_empty() || a == b)
-}
-
-/// Splits a name into its prefix, which may be empty, and its local part.
-pub(crate) fn split_name(name: &str) -> (&str, &str) {
-    name.bytes().position(|byte| byte == b':').map_or(("", name), |at| (&name[..at], &name[at + 1..]))
-}
-
-pub(crate) struct Attribute<'a> {
-    pub name: &'a str,
-    /// Unescaped.
-    pub value: &'a str,
-    pub value_source: &'a str,
-    pub source: &'a str,
-}
-
-impl Attribute<'_> {
-    /// The prefix that the attribute declares, if it is a namespace declaration.
-    pub fn declared_prefix(&self) -> Option<&str> {
-        if self.name == "xmlns" { Some("") } else { self.name.strip_prefix("xmlns:") }
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Element<'a> {
-    pub name: &'a str,
-    pub local: &'a str,
-    pub namespace: &'a str,
-    pub scope: Scope<'a>,
-    pub attributes: &'a [Attribute<'a>],
-    pub children: &'a [Element<'a>],
-    /// The character data, joined, unescaped and trimmed.
-    pub text: &'a str,
-    pub text_source: &'a str,
-    pub start_tag: &'a str,
-    pub source: &'a str,
-}
-
-impl<'a> Element<'a> {
-    pub fn attribute(&self, local: &str) -> Option<&'a Attribute<'a>> {
-        self.attributes.iter().find(|attribute| split_name(attribute.name).1 == local)
-    }
-
-    /// The first element with this local name anywhere below.
-    pub fn descendant(&self, local: &str) -> Option<&'a Element<'a>> {
-        self.children
-            .iter()
-            .find_map(|child| if child.local == local { Some(child) } else { child.descendant(local) })
-    }
-}
 
 /// The first thing that was wrong with a document.
 pub(crate) struct Fault<'a> {
@@ -115,14 +44,25 @@ struct Parser<'a> {
     /// The first entry stands for the document itself.
     open: BumpVec<'a, Open<'a>>,
     nodes: usize,
+    /// A document type may declare entities. They are left as they stand.
+    may_have_entities: bool,
     fault: Option<Fault<'a>>,
 }
 
 /// Parses as much of `source` as it can. `scope` is for a fragment of another document.
 pub(crate) fn parse<'a>(arena: &'a Bump, source: &'a str, scope: Scope<'a>) -> Document<'a> {
-    let mut parser =
-        Parser { arena, source, open: BumpVec::with_capacity_in(8, arena), nodes: 0, fault: None };
+    let mut parser = Parser {
+        arena,
+        source,
+        open: BumpVec::with_capacity_in(8, arena),
+        nodes: 0,
+        may_have_entities: false,
+        fault: None,
+    };
     parser.push(Element { scope, ..Element::default() }, 0);
+    if let Some((at, character)) = grammar::forbidden_character(source) {
+        parser.refuse_character(&source[at..at + character.len_utf8()], character);
+    }
     parser.run();
     if let Some(unclosed) = parser.open[1..].last().map(|open| (open.element.name, open.element.start_tag)) {
         parser.complain(unclosed.1, format!("expected </{}>, found the end of the document", unclosed.0));
@@ -168,14 +108,38 @@ impl<'a> Parser<'a> {
                 }
                 Ok(Event::End(tag)) => self.end(tag.name().0, raw, end),
                 // References come as events of their own, so only a stray ampersand starts a text.
-                Ok(Event::Text(_)) if !raw.starts_with('&') => self.text(raw, raw),
+                Ok(Event::Text(_)) if !raw.starts_with('&') => {
+                    let has_bracket = raw.as_bytes().contains(&b']');
+                    self.expect(!(has_bracket && raw.contains("]]>")), raw, "]]> only at the end of CDATA");
+                    self.text(raw, raw);
+                }
                 Ok(Event::Text(_) | Event::GeneralRef(_)) => {
                     let text = self.unescape(raw);
                     self.text(text, raw);
                 }
                 Ok(Event::CData(data)) => self.text(self.borrow(&data), raw),
                 Ok(Event::Eof) => return,
-                Ok(_) => {}
+                Ok(Event::Comment(text)) => {
+                    self.expect(grammar::is_comment(&text), raw, "no -- inside a comment");
+                }
+                Ok(Event::Decl(_)) => {
+                    self.expect(start == skipped, raw, "the XML declaration only at the very start");
+                    self.expect(
+                        grammar::is_declaration(raw),
+                        raw,
+                        "a declaration such as <?xml version=\"1.0\"?>",
+                    );
+                }
+                Ok(Event::PI(instruction)) => {
+                    let target = instruction.split_ascii_whitespace().next().unwrap_or_default();
+                    let is_named = grammar::is_qualified_name(target) && !target.eq_ignore_ascii_case("xml");
+                    self.expect(is_named, raw, "a processing instruction with a name other than xml");
+                }
+                Ok(Event::DocType(_)) => {
+                    self.expect(self.nodes == 0, raw, "the document type before the root element");
+                    self.may_have_entities =
+                        ["<!ENTITY", "SYSTEM", "PUBLIC"].iter().any(|word| raw.contains(word));
+                }
                 Err(error) => {
                     return self.stop(start, format!("expected well-formed XML, found: {error}"), false);
                 }
@@ -207,7 +171,13 @@ impl<'a> Parser<'a> {
     fn unescape(&mut self, raw: &'a str) -> &'a str {
         match unescape(raw) {
             Ok(Cow::Borrowed(text)) => text,
-            Ok(Cow::Owned(text)) => self.arena.alloc_str(&text),
+            Ok(Cow::Owned(text)) => {
+                if let Some((_, character)) = grammar::forbidden_character(&text) {
+                    self.refuse_character(raw, character);
+                }
+                self.arena.alloc_str(&text)
+            }
+            Err(EscapeError::UnrecognizedEntity(..)) if self.may_have_entities => raw,
             Err(_) => {
                 self.complain(raw, "expected a predefined or numeric entity after &, found none".to_owned());
                 raw
@@ -244,10 +214,55 @@ impl<'a> Parser<'a> {
         let name = self.borrow(tag.name().0);
         let (prefix, local) = split_name(name);
         let (namespace, attributes) = (resolve(scope, prefix), attributes.into_bump_slice());
-        self.push(
-            Element { name, local, namespace, scope, attributes, start_tag: raw, ..Element::default() },
-            start,
-        );
+        let element =
+            Element { name, local, namespace, scope, attributes, start_tag: raw, ..Element::default() };
+        self.check_name(name, scope);
+        self.check_attributes(&element);
+        self.push(element, start);
+    }
+
+    fn check_name(&mut self, name: &'a str, scope: Scope<'a>) {
+        let (prefix, _) = split_name(name);
+        let is_declared = matches!(prefix, "" | "xml" | "xmlns")
+            || !resolve(scope, prefix).is_empty()
+            || scope.is_some_and(|innermost| innermost.count == MOST_BINDINGS);
+        self.expect(grammar::is_qualified_name(name), name, "an XML name");
+        self.expect(is_declared, name, "a prefix that an xmlns attribute declares");
+    }
+
+    fn check_attributes(&mut self, element: &Element<'a>) {
+        for attribute in element.attributes {
+            let Attribute { name, value_source, source, .. } = *attribute;
+            let before =
+                offset_in(self.source.as_bytes(), name.as_bytes()).and_then(|at| self.source.get(..at));
+            let is_spaced = before.is_some_and(|before| before.ends_with([' ', '\t', '\r', '\n']));
+            let is_unbound = value_source.is_empty() && name.starts_with("xmlns:");
+            self.check_name(name, element.scope);
+            self.expect(is_spaced, source, "white space before an attribute");
+            self.expect(!value_source.contains('<'), source, "&lt; for < in an attribute's value");
+            self.expect(!is_unbound, source, "a namespace for the prefix");
+        }
+        if let Some(repeated) = self.repeated_attribute(element) {
+            self.expect(false, repeated, "each attribute only once");
+        }
+    }
+
+    /// Two prefixes for one namespace do not make two names.
+    fn repeated_attribute(&self, element: &Element<'a>) -> Option<&'a str> {
+        element.attributes.get(1)?;
+        let expanded = |attribute: &Attribute<'a>| match split_name(attribute.name) {
+            ("" | "xml" | "xmlns", _) => (attribute.name, "", attribute.source),
+            (prefix, local) => match resolve(element.scope, prefix) {
+                "" => (attribute.name, "", attribute.source),
+                namespace => (local, namespace, attribute.source),
+            },
+        };
+        let mut names = BumpVec::from_iter_in(element.attributes.iter().map(expanded), self.arena);
+        names.sort_unstable();
+        names
+            .windows(2)
+            .find(|pair| pair[0].0 == pair[1].0 && same(pair[0].1, pair[1].1))
+            .map(|pair| pair[1].2)
     }
 
     fn push(&mut self, element: Element<'a>, start: usize) {
@@ -308,6 +323,20 @@ impl<'a> Parser<'a> {
         if let Some(parent) = self.open.last_mut() {
             parent.children.push(element);
         }
+    }
+
+    #[inline]
+    fn expect(&mut self, holds: bool, found: &'a str, expected: &str) {
+        if !holds && self.fault.is_none() {
+            self.complain(found, format!("expected {expected}, found \"{}\"", brief(found.as_bytes())));
+        }
+    }
+
+    fn refuse_character(&mut self, at: &'a str, character: char) {
+        self.complain(
+            at,
+            format!("expected a character that XML allows, found U+{:04X}", u32::from(character)),
+        );
     }
 
     fn complain(&mut self, at: &'a str, message: String) {
