@@ -118,6 +118,7 @@ fn run<'a>(
         allowance: limits::DERIVED_BYTES_PER_FRAME,
         nesting: 0,
         users: &[],
+        call_id: &[],
     };
     cx.learn(Memory::advance);
     frame::dissect(&mut cx, frame);

@@ -69,6 +69,8 @@ static PROTOCOLS: &[&Protocol] = &[
     &control::DECLARATION,
     &codec::DECLARATION,
     &codec::amr::DECLARATION,
+    &codec::event::DECLARATION,
+    &codec::opus::DECLARATION,
     &codec::video::DECLARATION,
     &mikey::DECLARATION,
     &mcdata::DECLARATION,

@@ -16,7 +16,7 @@ mod small_file;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use mcxscope_dissectors::{Dissection, Dissector, Frame, Interest, Link, Options, Scratch};
+use mcxscope_dissectors::{DecodeAs, Dissection, Dissector, Format, Frame, Interest, Link, Options, Scratch};
 
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::engine::session::Session;
@@ -26,9 +26,15 @@ const KEY_FILES: [&[u8]; 2] = [
     include_bytes!("../../captures/mcvideo-settings-ipsec.keys.toml"),
 ];
 
+const FORCED_CODECS: [&str; 8] =
+    ["h264", "h265", "amr", "amr_octet_aligned", "amr_wb", "amr_wb_octet_aligned", "opus", "rtpevent"];
+const FIRST_FORCED_TYPE: u8 = 120;
+
 fn options() -> Options {
     let mut options = Options::default();
     KEY_FILES.iter().for_each(|file| options.keys.load(file).unwrap());
+    let codecs = FORCED_CODECS.iter().zip(FIRST_FORCED_TYPE..);
+    options.decode_as.extend(codecs.map(|(name, number)| format!("rtp.pt=={number},{name}").parse::<DecodeAs>().unwrap()));
     options
 }
 
@@ -69,6 +75,13 @@ pub fn dissect<'p>(link: Link, packets: impl IntoIterator<Item = &'p [u8]>) {
         assert_eq!(text, render(&revisitor.dissect(&frame, first.memo(), &everything, &mut other_scratch)));
     }
     dissector.finish();
+}
+
+/// Dissects `payload` as each codec's.
+pub fn dissect_payload(payload: &[u8]) {
+    let packet = |payload_type| [&[0x80, payload_type][..], &[0; 10], payload].concat();
+    let packets: Vec<_> = (FIRST_FORCED_TYPE..).take(FORCED_CODECS.len()).map(packet).collect();
+    dissect(Link::Message(Format::Rtp), packets.iter().map(Vec::as_slice));
 }
 
 fn render(dissection: &Dissection<'_>) -> String {

@@ -37,6 +37,9 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
             .map(|message| (if message.is_sip { "sip" } else { "control" }, message.payload.clone())),
     );
     seeds.extend(messages.iter().filter(|message| message.is_sip).flat_map(logs).map(|log| ("log", log)));
+    let media =
+        messages.iter().filter(|message| matches!(message.payload[..], [0x80, 96 | 97 | 224 | 225, ..]));
+    seeds.extend(media.map(|message| ("payloads", message.payload[12..].to_vec())));
     seeds.extend(messages.iter().flat_map(binary_parts).map(|part| ("mcdata", part)));
     for (index, run) in messages.chunks(4).enumerate() {
         let mut wire = Wire::default();

@@ -44,7 +44,7 @@ pub(super) struct Tail {
     pub has_rollovers: bool,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Master {
     pub suite: Suite,
     pub key: Vec<u8>,
@@ -145,7 +145,7 @@ impl Session {
 }
 
 /// A key from `a=crypto` (RFC 4568).
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SdesKey {
     master: Master,
     mki: usize,

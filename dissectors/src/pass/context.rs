@@ -45,6 +45,8 @@ pub(crate) struct Context<'a> {
     pub nesting: u8,
     /// The user IDs that the enclosing message names. Keys may be derived for them.
     pub users: &'a [&'a [u8]],
+    /// The same in all messages of the enclosing message's call, and empty outside any.
+    pub call_id: &'a [u8],
 }
 
 /// Dissects a payload.

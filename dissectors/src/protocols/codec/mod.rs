@@ -1,18 +1,13 @@
 //! RTP payload formats.
 
 pub(crate) mod amr;
+pub(crate) mod event;
+pub(crate) mod opus;
 pub(crate) mod video;
 
 use crate::pass::Protocol;
-use crate::protocols::shared::codec::Codec;
+use crate::protocols::shared::codec::{self, Codec};
 
-/// The formats that are only named.
-pub(crate) static DECLARATION: Protocol = Protocol {
-    entries: &[
-        &Codec::named("AMR"),
-        &Codec::named("EVS"),
-        &Codec::named("opus"),
-        &Codec::named("telephone-event"),
-    ],
-    ..Protocol::NONE
-};
+/// What all formats share, and those that are only named.
+pub(crate) static DECLARATION: Protocol =
+    Protocol { fields: &[codec::FIELDS], entries: &[&Codec::named("EVS")], ..Protocol::NONE };

@@ -1,5 +1,6 @@
 //! RTP and RTCP, clear or protected, and how they are told from other traffic.
 
+mod feedback;
 mod rtcp;
 mod rtp;
 mod sources;
@@ -14,7 +15,7 @@ use crate::protocols::shared::datagram::{self, Decoder, Guess};
 use crate::protocols::shared::hand_off::Standalone;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
-    fields: &[rtp::FIELDS, rtcp::FIELDS, srtcp::FIELDS],
+    fields: &[rtp::FIELDS, rtcp::FIELDS, feedback::FIELDS, srtcp::FIELDS],
     rules: &[rtcp::RULES],
     entries: &[
         &Guess { is_expected, attempt },

@@ -1,5 +1,6 @@
 //! Compound RTCP: reports, descriptions, feedback, and the APP packets that MC control uses.
 
+use super::feedback;
 use crate::model::{
     Field, MessageKind, Names, Value, big_endian, brief, fields, name_of, ntp_time, number_at, rules,
 };
@@ -41,9 +42,6 @@ const ITEM_TYPES: Names = &[
     (7, "NOTE"),
     (8, "PRIV"),
 ];
-const TRANSPORT_FEEDBACK: Names = &[(1, "NACK"), (3, "TMMBR"), (4, "TMMBN")];
-const PAYLOAD_FEEDBACK: Names = &[(1, "PLI"), (2, "SLI"), (3, "RPSI"), (4, "FIR")];
-const FEEDBACK: &str = "RFC 4585 6";
 
 rules! {
     RTCP_LENGTH = malformed("rtcp.length", "RFC 3550 6.4.1", "The length word disagrees with the datagram");
@@ -85,14 +83,6 @@ fields! {
     SUBTYPE = u8("rtcp.app.subtype", "Subtype").mask(0x1f).see("RFC 3550 6.7");
     NAME = text("rtcp.app.name", "Name").see("RFC 3550 6.7");
     APP_DATA = bytes("rtcp.app.data", "Data").see("RFC 3550 6.7");
-    TRANSPORT_FORMAT = u8("rtcp.rtpfb.fmt", "Feedback").mask(0x1f).names(TRANSPORT_FEEDBACK).see(FEEDBACK);
-    PAYLOAD_FORMAT = u8("rtcp.psfb.fmt", "Feedback").mask(0x1f).names(PAYLOAD_FEEDBACK).see(FEEDBACK);
-    MEDIA_SSRC = u32("rtcp.mediassrc", "Media SSRC").hex().see(FEEDBACK);
-    NACK_PACKET = u16("rtcp.rtpfb.nack_pid", "Lost packet").see("RFC 4585 6.2.1");
-    NACK_MAP = u16("rtcp.rtpfb.nack_blp", "Following lost packets").hex().see("RFC 4585 6.2.1");
-    FIR_SSRC = u32("rtcp.psfb.fir.fci.ssrc", "SSRC to refresh").hex().see("RFC 5104 4.3.1");
-    FIR_SEQUENCE = u8("rtcp.psfb.fir.fci.csn", "Command number").see("RFC 5104 4.3.1");
-    FIR_RESERVED = u24("rtcp.psfb.fir.fci.reserved", "Reserved").see("RFC 5104 4.3.1");
     DATA = bytes("rtcp.data", "Further data");
     PADDING = bytes("rtcp.padding.data", "Padding");
     PADDING_COUNT = u8("rtcp.padding.count", "Padding bytes").hidden();
@@ -200,8 +190,8 @@ pub(super) fn read_header<'a>(
     let count = match kind {
         202 | 203 => &SOURCE_COUNT,
         APP => &SUBTYPE,
-        205 => &TRANSPORT_FORMAT,
-        206 => &PAYLOAD_FORMAT,
+        feedback::TRANSPORT => &feedback::TRANSPORT_FORMAT,
+        feedback::PAYLOAD => &feedback::PAYLOAD_FORMAT,
         _ => &REPORT_COUNT,
     };
     if let Some(frame) = setup.frame {
@@ -227,13 +217,8 @@ fn read_body<'a>(
     count: u64,
     name_at: Option<usize>,
 ) -> Parsed<'a, &'a [u8]> {
-    let feedback = match kind {
-        205 => name_of(TRANSPORT_FEEDBACK, count),
-        206 => name_of(PAYLOAD_FEEDBACK, count),
-        _ => None,
-    };
     if name_at.is_none() {
-        cx.headline("RTCP", format_args!("{}", feedback.unwrap_or(type_name(kind))));
+        cx.headline("RTCP", format_args!("{}", feedback::name(kind, count).unwrap_or(type_name(kind))));
     }
     match kind {
         200 | 201 => read_reports(cx, reader, kind == 200, count)?,
@@ -255,7 +240,10 @@ fn read_body<'a>(
             }
             return Ok(cx.read_rest(reader, &APP_DATA));
         }
-        205 | 206 => read_feedback(cx, reader, feedback)?,
+        feedback::TRANSPORT | feedback::PAYLOAD => {
+            cx.read(reader, &SENDER)?;
+            feedback::read(cx, reader, kind, count)?;
+        }
         // A jitter report has no SSRC, and a type that is not known need not have one.
         195 | 214.. => {}
         _ => cx.read_each(reader, &[&SENDER])?,
@@ -313,27 +301,5 @@ fn read_text<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a> {
     let length = cx.read(reader, &ITEM_LENGTH)?;
     let text = reader.take(length as usize, ITEM_TEXT.label())?;
     cx.add(&ITEM_TEXT, text, Value::Text(text.strip_suffix(&[0]).unwrap_or(text)));
-    Ok(())
-}
-
-fn read_feedback<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>, name: Option<&str>) -> Parsed<'a> {
-    cx.read_each(reader, &[&SENDER, &MEDIA_SSRC])?;
-    if matches!(name, Some("PLI" | "FIR")) {
-        cx.tell(format_args!("(asks for a key frame)"));
-    }
-    let mut lost = 0;
-    while !reader.is_empty() {
-        match name {
-            Some("NACK") => {
-                cx.read(reader, &NACK_PACKET)?;
-                lost += 1 + cx.read(reader, &NACK_MAP)?.count_ones();
-            }
-            Some("FIR") => cx.read_each(reader, &[&FIR_SSRC, &FIR_SEQUENCE, &FIR_RESERVED])?,
-            _ => break,
-        }
-    }
-    if lost > 0 {
-        cx.tell(format_args!("({lost} lost)"));
-    }
     Ok(())
 }

@@ -6,7 +6,7 @@ use crate::parse::text::Parameter;
 use crate::pass::Context;
 use crate::protocols::shared::announcement::Announcement;
 use crate::protocols::shared::body;
-use crate::protocols::shared::codec::CodecId;
+use crate::protocols::shared::codec::{CodecId, Packing};
 
 const MC: &str = "TS 24.581 12.1.2, TS 24.380 12.1.2";
 const ICE: &str = "RFC 8839 5.1";
@@ -158,9 +158,8 @@ fn dissect_format_parameters<'a>(
     let pieces = list.split(|byte| *byte == b';' || is_mc && *byte == b':').map(<[u8]>::trim_ascii);
     for parameter in pieces.filter(|piece| !piece.is_empty()).map(Parameter::new) {
         let node = cx.open(&FORMAT_PARAMETER, parameter.whole);
-        if parameter.is("octet-align") && parameter.value == b"1" {
-            announcement.align_octets(text::decimal(format));
-        } else if parameter.is("packetization-mode") {
+        announcement.pack(format, Packing::asked_by(&parameter));
+        if parameter.is("packetization-mode") {
             cx.put_decimal(&PACKETIZATION, parameter.value);
         } else if parameter.is("sprop-parameter-sets") {
             let (first, further) = text::split_or_all(parameter.value, b',');

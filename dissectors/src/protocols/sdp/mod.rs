@@ -6,10 +6,10 @@ use std::net::IpAddr;
 use std::{fmt, iter};
 
 use self::attribute::{FORMAT, SDP_LINE};
-use crate::model::{Field, Format, Node, Service, brief, fields, stretch};
+use crate::model::{Field, Format, Node, Service, brief, fields, fingerprint, stretch};
 use crate::parse::text;
 use crate::pass::{Context, Protocol};
-use crate::protocols::shared::announcement::{Announcement, MediaPorts};
+use crate::protocols::shared::announcement::{Announcement, MediaPorts, Origin};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::codec::static_payload_name;
 use crate::protocols::shared::hand_off::Standalone;
@@ -144,7 +144,9 @@ fn media_lines(data: &[u8]) -> impl Iterator<Item = &[u8]> {
 fn finish_media<'a>(cx: &mut Context<'a>, scope: &Scope<'a>, data: &'a [u8], last_line: &'a [u8]) {
     if let Some((node, first_line)) = scope.media {
         cx.close_over(node, stretch(data, first_line, last_line));
-        cx.learn(|memory, now| memory.of::<MediaPorts>().announce(&scope.announcement, now));
+        let medium = text::words(first_line).next();
+        let origin = Origin { session: fingerprint((cx.call_id, medium)), sender: cx.flow.source.ip() };
+        cx.learn(|memory, now| memory.of::<MediaPorts>().announce(&scope.announcement, origin, now));
     }
 }
 

@@ -14,6 +14,8 @@ use crate::pass::{Moment, Recent, State};
 
 /// More payload types than any real media description has.
 const MOST_PER_MEDIA: usize = 128;
+const MOST_CALLS_ON_A_PORT: usize = 8;
+const MOST_KEYS_OF_A_SESSION: usize = 16;
 
 /// What an SDP media description says about its port.
 #[derive(Clone, Default)]
@@ -27,7 +29,7 @@ pub(crate) struct Announcement {
     is_on_tcp: bool,
     carries: Option<Carries>,
     payloads: Vec<(u8, Payload)>,
-    aligned: Vec<u8>,
+    packings: Vec<(u8, Packing)>,
     keys: Vec<SdesKey>,
 }
 
@@ -76,9 +78,10 @@ impl Announcement {
         }
     }
 
-    pub fn align_octets(&mut self, payload_type: Option<u64>) {
-        let payload_type = payload_type.filter(|_| self.is_rtp() && self.aligned.len() < MOST_PER_MEDIA);
-        self.aligned.extend(payload_type.map(|number| number as u8));
+    pub fn pack(&mut self, format: &[u8], packing: Packing) {
+        if packing != Packing::Usual && self.is_rtp() && self.packings.len() < MOST_PER_MEDIA {
+            self.packings.extend(text::decimal(format).map(|number| (number as u8, packing)));
+        }
     }
 
     pub fn offer_key(&mut self, suite: &[u8], parameters: &[u8]) {
@@ -86,11 +89,9 @@ impl Announcement {
     }
 
     fn payload(&self, payload_type: u8) -> Option<Payload> {
-        let (_, mut payload) = *self.payloads.iter().find(|(number, _)| *number == payload_type)?;
-        if self.aligned.contains(&payload_type) {
-            payload.packing = Packing::OctetAligned;
-        }
-        Some(payload)
+        let (_, payload) = *self.payloads.iter().find(|(number, _)| *number == payload_type)?;
+        let asked = self.packings.iter().filter(|(number, _)| *number == payload_type);
+        Some(Payload { packing: asked.map(|(_, packing)| *packing).max().unwrap_or_default(), ..payload })
     }
 }
 
@@ -119,53 +120,125 @@ impl Setup {
     }
 }
 
+/// Where a media description came from.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    /// The same for the offer and the answer of one medium of one call.
+    pub session: u64,
+    /// The address that its message was sent from.
+    pub sender: IpAddr,
+}
+
+struct Announced {
+    frame: u64,
+    session: u64,
+    media: Announcement,
+}
+
+/// For each port, what each call on it said last. The latest comes first.
+#[derive(Default)]
+struct Ports(Recent<SocketAddr, Vec<Arc<Announced>>, { limits::FLOW_AGE }>);
+
+impl Ports {
+    fn insert(&mut self, address: IpAddr, announced: &Arc<Announced>, now: Moment) {
+        let media = &announced.media;
+        let rtcp_port = media.rtcp_port.or(media.port.checked_add(1)).filter(|_| media.is_rtp());
+        for port in rtcp_port.into_iter().chain([media.port]) {
+            let calls = self.0.get_or_insert_with((address, port).into(), now, Vec::new);
+            calls.retain(|earlier| earlier.session != announced.session);
+            calls.truncate(MOST_CALLS_ON_A_PORT - 1);
+            calls.insert(0, Arc::clone(announced));
+        }
+    }
+
+    fn find(&mut self, end: SocketAddr, fits: impl Fn(&Announced) -> bool) -> Option<Arc<Announced>> {
+        self.0.get(&end)?.iter().find(|announced| fits(announced)).cloned()
+    }
+
+    /// What the receiver and the sender announced. If calls share one port, the other tells them apart.
+    fn ends(&mut self, flow: &Flow) -> [Option<Arc<Announced>>; 2] {
+        let latest = [flow.destination, flow.source].map(|end| self.find(end, |_| true));
+        let [Some(receiver), Some(sender)] = &latest else { return latest };
+        if receiver.session == sender.session {
+            return latest;
+        }
+        if let Some(sender) = self.find(flow.source, |other| other.session == receiver.session) {
+            return [Some(Arc::clone(receiver)), Some(sender)];
+        }
+        match self.find(flow.destination, |other| other.session == sender.session) {
+            Some(receiver) => [Some(receiver), Some(Arc::clone(sender))],
+            None => latest,
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct MediaPorts {
-    announced: Recent<SocketAddr, Arc<(u64, Announcement)>, { limits::FLOW_AGE }>,
+    announced: Ports,
+    /// The same ports at the address that their SDP came from, which is where a NAT puts them.
+    translated: Ports,
+    /// The keys of both sides of each session, the latest last.
+    keys: Recent<u64, Vec<SdesKey>, { limits::FLOW_AGE }>,
 }
 
 impl State for MediaPorts {}
 
 impl MediaPorts {
-    pub fn announce(&mut self, announcement: &Announcement, now: Moment) {
-        let port = announcement.port;
-        let Some(address) = announcement.address.filter(|_| port != 0 && announcement.carries.is_some())
-        else {
+    pub fn announce(&mut self, media: &Announcement, Origin { session, sender }: Origin, now: Moment) {
+        let Some(address) = media.address.filter(|_| media.port != 0 && media.carries.is_some()) else {
             return;
         };
-        let shared = Arc::new((now.frame, announcement.clone()));
-        if let Some(rtcp_port) =
-            announcement.rtcp_port.or(port.checked_add(1)).filter(|_| announcement.is_rtp())
-        {
-            self.announced.insert((address, rtcp_port).into(), now, Arc::clone(&shared));
+        let announced = Arc::new(Announced { frame: now.frame, session, media: media.clone() });
+        self.announced.insert(address, &announced, now);
+        if sender != address && media.is_rtp() {
+            self.translated.insert(sender, &announced, now);
         }
-        self.announced.insert((address, port).into(), now, shared);
+        if !media.keys.is_empty() {
+            let keys = self.keys.get_or_insert_with(session, now, Vec::new);
+            keys.retain(|key| !media.keys.contains(key));
+            keys.extend_from_slice(&media.keys);
+            keys.drain(..keys.len().saturating_sub(MOST_KEYS_OF_A_SESSION));
+        }
     }
 
     /// Whether either end was announced for RTP over TCP.
     pub fn expects_connection(&mut self, flow: &Flow) -> bool {
-        let is_framed =
-            |(_, announcement): &(u64, Announcement)| announcement.is_on_tcp && announcement.is_rtp();
-        [flow.destination, flow.source]
-            .iter()
-            .any(|end| self.announced.get(end).is_some_and(|shared| is_framed(shared)))
+        self.announced.ends(flow).iter().flatten().any(|end| end.media.is_on_tcp && end.media.is_rtp())
     }
 
     /// Gathers what either end announced. The receiver's payload types are the ones that count.
     pub fn setup(&mut self, flow: &Flow, payload_type: Option<u8>) -> Setup {
         let mut setup = Setup::default();
-        for end in [flow.destination, flow.source] {
-            let Some((frame, announcement)) = self.announced.get(&end).map(|shared| &**shared) else {
-                continue;
-            };
-            setup.other_frame = setup.frame.and(Some(*frame));
-            setup.frame = setup.frame.or(Some(*frame));
-            setup.carries = setup.carries.or(announcement.carries);
-            setup.payload = setup.payload.or_else(|| announcement.payload(payload_type?));
-            setup.is_protected |= announcement.is_protected;
-            setup.has_mc_keys |= announcement.has_mc_keys;
-            setup.keys.extend_from_slice(&announcement.keys);
+        let mut ends = self.announced.ends(flow);
+        for end in ends.iter().flatten() {
+            setup.other_frame = setup.frame.and(Some(end.frame));
+            setup.frame = setup.frame.or(Some(end.frame));
+            setup.carries = setup.carries.or(end.media.carries);
         }
+        // A port that is only guessed at explains RTP, but does not vouch for it.
+        if setup.frame.is_none() {
+            ends = self.translated.ends(flow);
+        }
+        for end in ends.iter().flatten() {
+            setup.payload = setup.payload.or_else(|| end.media.payload(payload_type?));
+            setup.is_protected |= end.media.is_protected;
+            setup.has_mc_keys |= end.media.has_mc_keys;
+        }
+        setup.keys = self.keys_for(&ends);
         setup
+    }
+
+    /// A sender uses the key of its own SDP (RFC 4568 5.1). Behind a NAT only its session shows which that
+    /// is, and just after an offer it still uses the one before.
+    fn keys_for(&mut self, [receiver, sender]: &[Option<Arc<Announced>>; 2]) -> Vec<SdesKey> {
+        let mut keys = sender.as_ref().map(|sender| sender.media.keys.clone()).unwrap_or_default();
+        for end in [receiver, sender].into_iter().flatten() {
+            for key in self.keys.get(&end.session).into_iter().flat_map(|keys| keys.iter().rev()) {
+                if !keys.contains(key) {
+                    keys.push(key.clone());
+                }
+            }
+        }
+        keys
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Field, Names, name_of};
+use crate::model::{Field, Names, fields, name_of};
+use crate::parse::text::{self, Parameter};
 use crate::parse::{Parsed, Reader};
 use crate::pass::{Context, Listed, Selector, Tables};
 
@@ -38,12 +39,31 @@ pub(crate) const PAYLOAD_TYPES: Names = &[
     (34, "ITU-T H.263"),
 ];
 
-/// How a format that has two ways to do so lays out its payload.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+fields! {
+    "", deep;
+    MISFIT = text("rtp.payload.misfit", "Size contradicts the contents");
+}
+
+/// How a format that has several ways to do so lays out its payload.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Packing {
     #[default]
     Usual,
     OctetAligned,
+    /// With further fields: AMR's checksums and interleaving, or H.265's decoding order numbers.
+    Extended,
+}
+
+impl Packing {
+    /// What a parameter of `a=fmtp` asks for (RFC 4867 8.1, RFC 7798 7.1). The greatest of a line counts.
+    pub fn asked_by(parameter: &Parameter<'_>) -> Self {
+        const EXTENSIONS: [&str; 4] = ["crc", "robust-sorting", "interleaving", "sprop-max-don-diff"];
+        match text::decimal(parameter.value) {
+            Some(1) if parameter.is("octet-align") => Self::OctetAligned,
+            Some(1..) if EXTENSIONS.iter().any(|name| parameter.is(name)) => Self::Extended,
+            _ => Self::Usual,
+        }
+    }
 }
 
 /// An RTP payload format.
@@ -122,5 +142,13 @@ pub(crate) fn payload_layer<'a>(
 ) {
     if cx.text_layer(protocol, payload, |cx| read(cx, &mut Reader::new(payload))).is_err() {
         cx.remark(format_args!("ends early"));
+    }
+}
+
+/// Says that a payload's size contradicts its own table of contents. That is no finding yet: only the
+/// rest of the stream shows whether the payload is in the clear.
+pub(crate) fn report_misfit<'a>(cx: &mut Context<'a>, payload: &'a [u8], message: fmt::Arguments<'_>) {
+    if !cx.is_cut() {
+        cx.compose(&MISFIT, payload, message);
     }
 }

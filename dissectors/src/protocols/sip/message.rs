@@ -76,8 +76,9 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
     }
     let users = if cx.options.keys.is_empty() { &[] } else { essentials.users(cx.arena) };
     let outer_users = std::mem::replace(&mut cx.users, users);
+    let outer_call = std::mem::replace(&mut cx.call_id, essentials.call_id.unwrap_or_default());
     tell_story(cx, &start, &essentials, body);
-    cx.users = outer_users;
+    (cx.users, cx.call_id) = (outer_users, outer_call);
     registration::teach_ipsec(cx, &headers);
     if is_resend {
         cx.tell(format_args!("[retransmission]"));
