@@ -6,6 +6,7 @@ pub mod bodies;
 pub mod carriers;
 pub mod control;
 pub mod load;
+pub mod media;
 mod message;
 pub mod mikey;
 pub mod mime;

@@ -5,7 +5,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 use crate::message::Message;
 use crate::mime::{self, Part};
-use crate::{control, protection};
+use crate::{control, media, protection};
 
 pub const GROUP: &str = "sip:harbour@example.org";
 pub const BOB: &str = "sip:bob@example.org";
@@ -242,15 +242,7 @@ impl Script {
     pub fn media(&mut self, side: Side, count: usize, video_size: usize) {
         let is_video = self.service == "mcvideo";
         for index in 0..count {
-            let payload = match index {
-                _ if !is_video => [&[0xf0, 0x14][..], &[0x55; 32]].concat(),
-                0 => vec![
-                    0x78, 0, 9, 0x67, 0x42, 0xc0, 0x1e, 0xda, 0x02, 0x80, 0xf6, 0x40, 0, 4, 0x68, 0xce, 0x3c,
-                    0x80,
-                ],
-                // Filler data stands in for pictures.
-                _ => [&[0x0c][..], &vec![0xff; video_size], &[0x80]].concat(),
-            };
+            let payload = if is_video { media::picture(index, video_size) } else { media::sound(index) };
             self.rtp_sequences[side as usize] = self.rtp_sequences[side as usize].wrapping_add(1);
             let (payload_type, rate) = if is_video { (97, 90) } else { (96, 16) };
             let words = [(self.now / 1000 * rate) as u32, self.ssrc(side) + u32::from(is_video)]

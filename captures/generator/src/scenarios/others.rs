@@ -2,6 +2,7 @@
 
 use super::call::{hang_up, set_up_call};
 use crate::control::{ACK_REQUIRED, NORMAL, QUEUEING, indicator, number, priority, ssrc, text};
+use crate::media::TONE_PACKETS;
 use crate::message::Message;
 use crate::script::Side::{Client, Server};
 use crate::script::{BOB, GROUP, SECURITY_SERVER, Script};
@@ -29,7 +30,7 @@ pub fn floor_contention() -> Vec<Message> {
             &[number(1, 30), priority(5), source.clone(), state.clone()],
         );
         talker.control("", Client, "MCPT", 10, &[number(10, 0), number(12, 0x0100)]);
-        talker.media(Client, 3, 0);
+        talker.media(Client, TONE_PACKETS, 0);
         at(listener, start + 5);
         listener.control(
             "",
@@ -39,7 +40,7 @@ pub fn floor_contention() -> Vec<Message> {
             &[text(4, &talker.user), number(5, 1), number(8, sequence), source, state.clone()],
         );
         listener.pause(20);
-        listener.media(Server, 3, 0);
+        listener.media(Server, TONE_PACKETS, 0);
     };
     at(alice, 1000);
     alice.control("", Client, "MCPT", 0, &[priority(5), state.clone()]);
