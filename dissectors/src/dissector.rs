@@ -63,6 +63,11 @@ impl Dissector {
         run(frame, pass, &self.options, interest, scratch)
     }
 
+    /// Adds whole lines of a TLS key log, for the frames from here on. Other lines are ignored.
+    pub fn extend_key_log(&mut self, lines: &[u8]) {
+        self.options.keys.extend_key_log(&String::from_utf8_lossy(lines));
+    }
+
     /// Declares the capture over, which turns whatever is still incomplete into late findings.
     pub fn finish(&mut self) {
         self.memory.finish();
@@ -110,6 +115,7 @@ fn run<'a>(
         now: Moment { frame: frame.number, time: frame.time.unwrap_or(0) },
         flow: Flow::UNKNOWN,
         ip_id: 0,
+        connection: 0,
         place_in_stream: 0,
         protocols: BumpVec::with_capacity_in(12, arena),
         is_snapped: frame.data.len() < frame.original_length,

@@ -21,7 +21,8 @@ use mcxscope_dissectors::{DecodeAs, Dissection, Dissector, Format, Frame, Intere
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::engine::session::Session;
 
-const KEY_FILES: [&[u8]; 2] = [
+const KEY_FILES: [&[u8]; 3] = [
+    include_bytes!("../../captures/mcptt-start-failing.keylog"),
     include_bytes!("../../captures/mcvideo-conference-protected.keys.toml"),
     include_bytes!("../../captures/mcvideo-settings-ipsec.keys.toml"),
 ];

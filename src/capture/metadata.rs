@@ -10,7 +10,7 @@ use mcxscope_dissectors::{Frame, Link};
 use parking_lot::Mutex;
 
 use super::NANOS_PER_SECOND;
-use super::pcapng::{each_option, find_option, option, push_option};
+use super::pcapng::{ByteOrder, block, each_option, find_option, option, push_option};
 
 /// The snap length that stands for no limit.
 pub(super) const WHOLE_PACKETS: u32 = 262_144;
@@ -135,6 +135,16 @@ impl Metadata {
         if self.has_room_for(&body) {
             self.blocks.push((kind, body));
         }
+    }
+
+    /// The TLS key logs in the blocks after the first `seen`, which is moved past them.
+    pub fn key_logs(&self, seen: &mut usize) -> impl Iterator<Item = &[u8]> + use<'_> {
+        const TLS_KEY_LOG: u32 = u32::from_be_bytes(*b"TLSK");
+        let blocks = &self.blocks[std::mem::replace(seen, self.blocks.len())..];
+        blocks.iter().filter_map(|(kind, body)| {
+            let [format, length] = [0, 4].map(|at| ByteOrder::Little.word(body, at));
+            body.get(8..)?.get(..length as usize).filter(|_| (*kind, format) == (block::SECRETS, TLS_KEY_LOG))
+        })
     }
 
     fn has_room_for(&mut self, bytes: &[u8]) -> bool {

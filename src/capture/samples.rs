@@ -21,23 +21,24 @@ macro_rules! sample {
             keys: None,
         }
     };
-    ($name:literal, $about:literal, with keys) => {
+    ($name:literal, $about:literal, with $keys:literal) => {
         Sample {
-            keys: Some(include_bytes!(concat!("../../captures/", $name, ".keys.toml"))),
+            keys: Some(include_bytes!(concat!("../../captures/", $name, ".", $keys))),
             ..sample!($name, $about)
         }
     };
 }
 
-pub static SAMPLES: [Sample; 9] = [
+pub static SAMPLES: [Sample; 10] = [
     sample!("mcvideo-chat-upgrade", "Chat call raised to emergency"),
     sample!("mcvideo-chat-upgrade-failing", "The same with one wrong bit"),
     sample!("mcvideo-conference", "Call with a conference roster"),
-    sample!("mcvideo-conference-protected", "The same, encrypted", with keys),
+    sample!("mcvideo-conference-protected", "The same, encrypted", with "keys.toml"),
     sample!("mcvideo-settings", "Service settings subscription"),
-    sample!("mcvideo-settings-ipsec", "The same inside IPsec", with keys),
+    sample!("mcvideo-settings-ipsec", "The same inside IPsec", with "keys.toml"),
     sample!("mcptt-conference", "Call with a conference roster"),
     sample!("mcptt-floor-contention", "Two users want the floor"),
+    sample!("mcptt-start-failing", "Start in TLS that is not authorised", with "keylog"),
     sample!("mcdata-message", "Short message and its receipt"),
 ];
 

@@ -12,7 +12,7 @@ use crate::analysis::check::Settings;
 use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
 use crate::analysis::ledger::Ledger;
-use crate::capture::{input, save};
+use crate::capture::save;
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::engine::reader::Reader;
 use crate::engine::session::{self, News, Session};
@@ -22,7 +22,7 @@ use crate::report::{calls, junit, verdicts, write_document};
 
 fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
     let paths: Vec<_> = files.paths.iter().map(PathBuf::as_path).collect();
-    let pass = FirstPass::new(input::open(&paths)?, resolve::options(decoding, &paths)?, Limits::default());
+    let pass = resolve::reading(decoding, &paths, Limits::default())?;
     print::stop_on_signals(&pass, false)?;
     print::tell_warnings(&pass);
     Ok(pass)
@@ -54,7 +54,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
 
 /// What stays encrypted is missing from the result, which must not pass for the whole story.
 fn tell_of_keys(ledger: &Ledger) {
-    for id in ["security.wrong_key", "security.key_missing"] {
+    for id in ["security.wrong_key", "security.key_missing", "tls.encrypted"] {
         if let Some(((frame, _), entry)) = ledger.entries().find(|(_, entry)| entry.rule.id == id) {
             tell(format_args!("some content stays encrypted, first in frame {frame}: {}", entry.message));
         }

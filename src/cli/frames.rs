@@ -7,8 +7,8 @@ use anyhow::{Result, bail, ensure};
 
 use super::arguments::{Decoding, Input, Output, Saving};
 use super::{conditions, print, resolve, slips};
+use crate::capture::Supply;
 use crate::capture::save::{Ring, Target, Writer};
-use crate::capture::{Supply, input, live};
 use crate::engine::export::Export;
 use crate::engine::first_pass::FirstPass;
 use crate::report::statistics::Statistic;
@@ -29,14 +29,9 @@ pub fn run(input: &Input, decoding: &Decoding, output: &Output, saving: &Saving)
     let (limits, ring) = conditions::resolve(input)?;
     let request =
         Request { output, saving, ring, spool_limit: input.spool_limit(), is_two_pass: input.two_pass };
-    let open_files = |paths: &[&Path]| {
-        let options = resolve::options(decoding, paths)?;
-        anyhow::Ok(FirstPass::new(input::open(paths)?, options, limits))
-    };
-    let open_interfaces = |names: &[String]| {
-        let options = resolve::options(decoding, &[])?;
-        anyhow::Ok(FirstPass::new(live::open(&resolve::live(input, names))?, options, limits))
-    };
+    let open_files = |paths: &[&Path]| resolve::reading(decoding, paths, limits);
+    let open_interfaces =
+        |names: &[String]| resolve::capturing(decoding, &resolve::live(input, names), limits);
     let pass = match (&input.paths()[..], &input.interfaces[..]) {
         ([], []) if opens_inspector(output, saving) => {
             tui::choose(output.theme.as_deref(), |choice| match choice {

@@ -68,7 +68,8 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
         (Some(Command::Calls(calls)), _) => commands::calls(&calls)?,
         (Some(Command::Decode(mut decode)), _) => {
             let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;
-            let pass = FirstPass::new(capture, resolve::options(&decode.decoding, &[])?, Limits::default());
+            let pass =
+                FirstPass::new(capture, resolve::options(&decode.decoding, &[], false)?, Limits::default());
             let output = &mut decode.output;
             // One line would say too little about one message.
             output.tree |=

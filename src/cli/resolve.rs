@@ -1,6 +1,6 @@
 //! Turns raw arguments into typed settings, or says what is wrong with them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Format, Options};
@@ -9,31 +9,52 @@ use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Savin
 use super::tshark;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::catalogue;
-use crate::capture::live::LiveSettings;
-use crate::capture::samples;
+use crate::capture::live::{self, LiveSettings};
+use crate::capture::{input, samples};
+use crate::engine::first_pass::{FirstPass, Limits};
 use crate::filter::{Filter, find_field};
 use crate::report::Layout;
 use crate::report::frames::{Printer, Style};
 use crate::small_file;
 
-/// A protected sample brings its own keys.
-pub fn options(decoding: &Decoding, inputs: &[&Path]) -> Result<Options> {
+/// Opens capture files, or a pipe.
+pub fn reading(decoding: &Decoding, inputs: &[&Path], limits: Limits) -> Result<FirstPass> {
+    let is_running =
+        inputs.iter().any(|input| *input == "-" || input.metadata().is_ok_and(|file| !file.is_file()));
+    let options = options(decoding, inputs, is_running)?;
+    Ok(FirstPass::new(input::open(inputs)?, options, limits).following(key_files(decoding)))
+}
+
+pub fn capturing(decoding: &Decoding, interfaces: &[LiveSettings], limits: Limits) -> Result<FirstPass> {
+    let options = options(decoding, &[], true)?;
+    Ok(FirstPass::new(live::open(interfaces)?, options, limits).following(key_files(decoding)))
+}
+
+pub fn key_files(decoding: &Decoding) -> impl Iterator<Item = PathBuf> {
+    let logs = decoding.preferences.iter().filter_map(|text| tshark::preference(text).ok().flatten());
+    decoding.keys.iter().cloned().chain(logs.map(Path::to_owned))
+}
+
+/// A protected sample brings its own keys. While a capture `is_running`, any key file may yet be filled.
+pub fn options(decoding: &Decoding, inputs: &[&Path], is_running: bool) -> Result<Options> {
     let mut options = Options::default();
     options.decode_as.clone_from(&decoding.decode_as);
-    let mut load = |path: &Path, content: &[u8]| {
-        let loaded = options.keys.load(content).map_err(|error| small_file::with_hint(error, content));
+    // A program makes its key log before it has anything to put there.
+    let mut load = |path: &Path, may_be_blank: bool| {
+        let content = small_file::read(path)?;
+        let is_blank =
+            content.split(|byte| *byte == b'\n').all(|line| matches!(line.trim_ascii(), [] | [b'#', ..]));
+        if is_blank && may_be_blank {
+            return Ok(());
+        }
+        let loaded = options.keys.load(&content).map_err(|error| small_file::with_hint(error, &content));
         loaded.with_context(|| format!("cannot use the key file {}", path.display()))
     };
     for path in &decoding.keys {
-        load(path, &small_file::read(path)?)?;
+        load(path, is_running)?;
     }
     for preference in &decoding.preferences {
-        let Some(path) = tshark::preference(preference)? else { continue };
-        let log = small_file::read(path)?;
-        // A program makes its key log before it has anything to put there.
-        if log.split(|byte| *byte == b'\n').any(|line| !matches!(line.trim_ascii(), [] | [b'#', ..])) {
-            load(path, &log)?;
-        }
+        tshark::preference(preference)?.map_or(Ok(()), |path| load(path, true))?;
     }
     for input in inputs {
         if let Some(keys) = samples::at(input)?.and_then(|sample| sample.keys) {

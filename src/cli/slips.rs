@@ -2,12 +2,12 @@
 
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
 use super::arguments::{Decoding, Input};
-use super::tshark;
+use super::resolve;
 use crate::capture::samples;
 
 const COMMANDS: [&str; 3] = ["calls", "check", "decode"];
@@ -47,10 +47,9 @@ pub fn refuse_to_replace_keys(out: Option<&Path>, decoding: &Decoding) -> Result
     let identity =
         |path: &Path| path.metadata().ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()));
     let Some(replaced) = out.and_then(identity) else { return Ok(()) };
-    let logs = decoding.preferences.iter().filter_map(|text| tshark::preference(text).ok().flatten());
-    for path in decoding.keys.iter().map(PathBuf::as_path).chain(logs) {
+    for path in resolve::key_files(decoding) {
         ensure!(
-            identity(path) != Some(replaced),
+            identity(&path) != Some(replaced),
             "{} is a key file; refusing to overwrite it. Choose another name",
             path.display()
         );

@@ -30,7 +30,7 @@ const REFUSED: &[(&[&str], &str)] = &[
     (&["--export-objects"], "W in the inspector saves a body, and -x prints it"),
     (
         &["--export-tls-session-keys", "-K"],
-        "TLS and Kerberos are not decrypted; --keys takes MC and IPsec keys",
+        "secrets are never exported, and Kerberos is not decrypted; --keys takes MC, IPsec and TLS keys",
     ),
     (&["--color"], "the inspector has colours, chosen with --theme"),
     (&["--temp-dir"], "set TMPDIR"),

@@ -1,5 +1,6 @@
 //! Reads a capture once, in order, and hands each dissected frame to a visitor.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -7,6 +8,7 @@ use anyhow::{Context, Result};
 use mcxscope_dissectors::{Dissection, Dissector, Interest, LateFinding, Scratch};
 
 use super::controls::Controls;
+use super::key_logs::KeyLogs;
 use crate::capture::record::Record;
 use crate::capture::save::Writer;
 use crate::capture::{Capture, Next, Progress, Supply};
@@ -42,12 +44,28 @@ pub struct FirstPass {
     /// Takes every frame, before anything else can go wrong with it.
     pub writer: Option<Writer>,
     pub controls: Arc<Controls>,
+    key_logs: KeyLogs,
 }
 
 impl FirstPass {
     pub fn new(capture: Capture, options: mcxscope_dissectors::Options, limits: Limits) -> Self {
         let controls = Arc::new(Controls::new(Arc::clone(&capture.provenance.stop_flag)));
-        Self { capture, dissector: Dissector::new(options), limits, writer: None, controls }
+        Self {
+            capture,
+            dissector: Dissector::new(options),
+            limits,
+            writer: None,
+            controls,
+            key_logs: KeyLogs::default(),
+        }
+    }
+
+    /// Has a capture that is still running look in these files for new TLS secrets before each frame.
+    pub fn following(mut self, key_files: impl IntoIterator<Item = PathBuf>) -> Self {
+        if self.capture.provenance.supply != Supply::File {
+            self.key_logs.follow(key_files);
+        }
+        self
     }
 
     /// Whether it ends by itself and at once, so that all can be read before anything is printed.
@@ -99,6 +117,7 @@ impl FirstPass {
                     if let Some(writer) = &mut self.writer {
                         writer.write(&record)?;
                     }
+                    self.key_logs.catch_up(&self.capture.provenance.metadata, &mut self.dissector);
                     let mut dissection = self.dissector.dissect(&record.frame, interest, &mut scratch);
                     visit(Visit::Frame(&record, &mut dissection))?;
                     number += 1;

@@ -4,6 +4,7 @@
 pub mod controls;
 pub mod export;
 pub mod first_pass;
+mod key_logs;
 pub mod playback;
 pub mod reader;
 pub mod session;

@@ -8,6 +8,7 @@ mod docs;
 mod findings;
 mod input;
 mod inspector;
+mod key_logs;
 mod layering;
 #[cfg(feature = "live")]
 mod live;

@@ -33,7 +33,7 @@ fn ip(protocol: u8, payload: &[u8]) -> Vec<u8> {
     wire::ipv4(*CLIENT.ip(), SERVER, protocol, Fragment::default(), payload)
 }
 
-fn udp_to(port: u16, payload: &[u8]) -> Vec<u8> {
+pub fn udp_to(port: u16, payload: &[u8]) -> Vec<u8> {
     ip(UDP, &wire::udp(CLIENT, SocketAddrV4::new(SERVER, port), payload))
 }
 
@@ -113,7 +113,7 @@ fn tunnels(message: &[u8], packet: &[u8]) -> Vec<Carrier> {
 }
 
 /// A SYN, then a segment for each of `payloads`.
-fn connection(port: u16, payloads: &[&[u8]]) -> Vec<Vec<u8>> {
+pub fn connection(port: u16, payloads: &[&[u8]]) -> Vec<Vec<u8>> {
     let segment = |sequence, flags, payload: &[u8]| {
         ip(TCP, &wire::tcp(CLIENT, SocketAddrV4::new(SERVER, port), sequence, 1, flags, payload))
     };
@@ -180,4 +180,19 @@ pub fn media_connection(payloads: &[&[u8]]) -> Vec<Vec<u8>> {
 /// An RTP packet after its length (RFC 4571).
 pub fn framed_rtp(sequence: u16) -> Vec<u8> {
     behind(&format!("0020 8008 {sequence:04x} 00000000 11223344"), &[0xd5; 20])
+}
+
+/// IP packets in which the client (side 0) and the server (side 1) say these things in turn, each having heard the other.
+pub fn conversation<'t>(port: u16, turns: impl IntoIterator<Item = (usize, &'t [u8])>) -> Vec<Vec<u8>> {
+    const FIN: u8 = 0x01;
+    let (ends, mut next) =
+        ([SocketAddrV4::new(*CLIENT.ip(), port), SocketAddrV4::new(SERVER, 443)], [1_u32; 2]);
+    let packet = |(side, payload): (usize, &[u8])| {
+        // To say nothing is to close.
+        let flags = 0x18 | if payload.is_empty() { FIN } else { 0 };
+        let segment = wire::tcp(ends[side], ends[1 - side], next[side], next[1 - side], flags, payload);
+        next[side] += payload.len() as u32;
+        wire::ipv4(*ends[side].ip(), *ends[1 - side].ip(), TCP, Fragment::default(), &segment)
+    };
+    turns.into_iter().map(packet).collect()
 }

@@ -5,6 +5,7 @@
 pub mod bodies;
 pub mod carriers;
 pub mod control;
+pub mod datagrams;
 pub mod load;
 pub mod media;
 mod message;
@@ -15,6 +16,8 @@ pub mod samples;
 pub mod scenarios;
 pub mod script;
 pub mod seeds;
+pub mod tls;
+pub mod web;
 pub mod wire;
 
 pub use self::message::Message;

@@ -5,7 +5,8 @@ use crate::message::Message;
 use crate::protection::{KEY, KEY_ID, RAND};
 use crate::scenarios::{self, Media};
 use crate::script::{Script, Side};
-use crate::wire::{Wire, pcapng};
+use crate::tls::Tls;
+use crate::wire::{Frame, Wire, pcapng};
 
 /// The messages of one scenario with client 0.
 pub fn play(service: &'static str, scenario: impl FnOnce(&mut Script)) -> Vec<Message> {
@@ -32,6 +33,7 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
             "\"IPv4\",\"*\",\"*\",\"{spi:#010x}\",\"AES-CBC [RFC3602]\",\"0x{key}\",\"HMAC-SHA-1-96 [RFC2404]\",\"0x{rand}00000000\"\n"
         )
     };
+    let (failing_start, key_log) = start_in_tls(&scenarios::FULL_SCOPE.replace(" 3gpp:mc:ptt_service", ""));
     vec![
         ("mcvideo-chat-upgrade.pcapng", capture(&chat)),
         ("mcvideo-chat-upgrade-failing.pcapng", capture(&with_a_wrong_indicator(chat))),
@@ -50,8 +52,21 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         ),
         ("mcptt-conference.pcapng", capture(&play("mcptt", scenarios::conference_event))),
         ("mcptt-floor-contention.pcapng", capture(&scenarios::floor_contention())),
+        ("mcptt-start-failing.pcapng", pcapng(failing_start)),
+        ("mcptt-start-failing.keylog", format!("{notice}{key_log}").into_bytes()),
         ("mcdata-message.pcapng", capture(&play("mcdata", scenarios::short_data))),
     ]
+}
+
+/// A client's start with a token of this scope, and its key log.
+pub fn start_in_tls(scope: &str) -> (Vec<Frame>, String) {
+    let mut messages = play("mcptt", |script| scenarios::start(script, scope));
+    messages
+        .iter_mut()
+        .filter(|message| message.is_sip)
+        .for_each(|message| message.replace("SIP/2.0/UDP", "SIP/2.0/TLS"));
+    let mut tls = Tls::default();
+    (Wire::over_tcp().frames(&tls.protect(&messages)), tls.key_log)
 }
 
 /// The client asks for the emergency video as if the call were a normal one.

@@ -3,10 +3,12 @@
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use crate::carriers;
+use crate::datagrams::{self, HTTP2_PREFACE, http2_frame};
 use crate::message::Message;
 use crate::mikey;
 use crate::samples::{self, play};
 use crate::scenarios::{self, Media};
+use crate::tls::Tls;
 use crate::wire::{self, Fragment, Wire};
 
 /// Each seed, with the name of its target.
@@ -54,6 +56,27 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         seeds.push(("links", [link_type.to_be_bytes().to_vec(), frames.join(&b"NEXT"[..])].concat()));
     }
     seeds.extend(datagrams().iter().map(|(port, payload)| ("frames", frame_to(*port, payload))));
+    seeds.extend(start_seeds());
+    seeds
+}
+
+fn start_seeds() -> Vec<(&'static str, Vec<u8>)> {
+    let start = play("mcptt", |script| scenarios::start(script, scenarios::FULL_SCOPE));
+    let web: Vec<_> = start.into_iter().filter(|message| !message.is_sip).collect();
+    let turns = |messages: &[Message]| {
+        messages.iter().map(|message| &message.payload[..]).collect::<Vec<_>>().join(&b"NEXT"[..])
+    };
+    let mut seeds: Vec<_> = web.chunks(2).map(|exchange| ("connection", turns(exchange))).collect();
+    seeds.push(("connection", turns(&Tls::default().protect(&web[..2]))));
+    let http2 = [
+        HTTP2_PREFACE,
+        &http2_frame(1, 4, 1, b"\x83\x84\x5f\x10application/json"),
+        &http2_frame(0, 1, 1, b"{}"),
+    ];
+    seeds.push(("connection", http2.concat()));
+    for (port, datagram) in datagrams::all() {
+        seeds.push(("datagram", [&port.to_be_bytes(), &datagram[..]].concat()));
+    }
     seeds
 }
 

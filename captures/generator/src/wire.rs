@@ -6,9 +6,10 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 use crate::message::Message;
 use crate::protection;
+use crate::web::WEB_SERVER;
 
 /// 2026-01-15 09:00:00 UTC.
-const START_MICROS: u64 = 1_768_467_600_000_000;
+pub const START_SECONDS: u64 = 1_768_467_600;
 pub const UDP: u8 = 17;
 pub const TCP: u8 = 6;
 const ESP: u8 = 50;
@@ -40,7 +41,9 @@ impl Wire {
 
     pub fn carry(&mut self, message: &Message) -> Vec<Frame> {
         let (from, to) = (message.from, message.to);
-        let (mut protocol, mut segments) = match message.is_sip && self.sip_over_tcp {
+        let (mut protocol, mut segments) = match message.is_sip && self.sip_over_tcp
+            || [from, to].contains(&WEB_SERVER)
+        {
             true => {
                 (TCP, message.payload.chunks(1360).map(|chunk| self.next_segment(from, to, chunk)).collect())
             }
@@ -179,7 +182,7 @@ pub fn write_pcapng(out: &mut impl Write, frames: impl IntoIterator<Item = Frame
     write_block(out, 0x0a0d_0d0a, &[&0x1a2b_3c4d_u32.to_le_bytes(), &[1, 0, 0, 0], &[0xff; 8], comment])?;
     write_block(out, 1, &[&[1, 0, 0, 0], &262_144_u32.to_le_bytes()])?;
     frames.into_iter().try_for_each(|(time, data)| {
-        let (time, length) = (START_MICROS + time, data.len() as u32);
+        let (time, length) = (START_SECONDS * 1_000_000 + time, data.len() as u32);
         write_block(
             out,
             6,

@@ -1,13 +1,15 @@
 //! Recovers the key that a MIKEY-SAKKE message delivers, and checks who signed it.
 
+use std::sync::{Arc, PoisonError};
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::envelope::Envelope;
 use super::key_id::KeyId;
 use super::keyring::Keyring;
-use super::keys::Keys;
-use super::keys::{Key, Receiver, Recovery, Unwrapped};
+use super::keys::{Key, Recovery, StaleKey, Unwrapped};
+use super::provisions::{Certificate, Provisions, Receiver};
 use super::sakke::Capsule;
 use super::{derive, eccsi};
 use crate::model::{fingerprint, limits};
@@ -55,7 +57,7 @@ impl<'a> Facts<'a> {
     }
 
     /// The party's UID as stated, or else as it follows from its name in a nearby key period.
-    fn possible_uids(&self, party: &Party, keys: &Keys) -> Vec<Vec<u8>> {
+    fn possible_uids(&self, party: &Party, keys: &Provisions) -> Vec<Vec<u8>> {
         if let Some(uid) = self.stated_uid(party) {
             return vec![uid.to_vec()];
         }
@@ -70,6 +72,37 @@ impl<'a> Facts<'a> {
                 .map(|number| derive::uid(user, kms, period, offset, number).to_vec())
         };
         schedules.flat_map(in_each_period).collect()
+    }
+
+    /// Whether the message names `key_set` as the party's, by its UID or else by its user.
+    fn names_as(&self, party: &Party, key_set: &Receiver) -> bool {
+        match self.stated_uid(party) {
+            Some(uid) => key_set.uid.as_deref() == Some(uid),
+            None => self.name(party.name).is_some_and(|name| key_set.user.as_deref() == Some(name)),
+        }
+    }
+
+    fn unix_seconds(&self) -> i64 {
+        const FROM_1900_TO_1970: i64 = 2_208_988_800;
+        // The count starts again in 2036.
+        (self.seconds as i64 - FROM_1900_TO_1970).rem_euclid(1 << 32)
+    }
+
+    fn falls_in_period_of(&self, key_set: &Receiver) -> bool {
+        key_set.validity.as_ref().is_none_or(|period| period.contains(&self.unix_seconds()))
+    }
+
+    /// A UID belongs to one key period, and the receiver works that period out from the message's time.
+    fn stale_key(&self, party: &Party, keys: &Provisions) -> Option<StaleKey> {
+        self.stated_uid(party).filter(|_| self.seconds != 0)?;
+        let named = || keys.receivers.iter().filter(|key_set| self.names_as(party, key_set));
+        let period = named()
+            .next()?
+            .validity
+            .as_ref()
+            .filter(|_| !named().any(|key_set| self.falls_in_period_of(key_set)))?;
+        let times = [*period.start(), *period.end(), self.unix_seconds()];
+        Some(StaleKey { is_senders: party.name == INITIATOR.name, times })
     }
 }
 
@@ -87,7 +120,7 @@ fn readings(uid: &[u8]) -> [(Vec<u8>, &'static str); 3] {
     ]
 }
 
-fn unwrap_with(receiver: &Receiver, capsule: &Capsule, facts: &Facts<'_>, keys: &Keys) -> Unwrapped {
+fn unwrap_with(receiver: &Receiver, capsule: &Capsule, facts: &Facts<'_>, keys: &Provisions) -> Unwrapped {
     let Some(key) = capsule.unwrap(receiver.secret) else { return Unwrapped::Wrong };
     let uids = receiver.uid.clone().map_or_else(|| facts.possible_uids(&RESPONDER, keys), |uid| vec![uid]);
     let published = keys.certificates.iter().filter_map(|kms| kms.encryption_key);
@@ -107,12 +140,19 @@ fn unwrap_with(receiver: &Receiver, capsule: &Capsule, facts: &Facts<'_>, keys: 
     }
 }
 
-fn work_out(facts: &Facts<'_>, keys: &Keys) -> Recovery {
+fn work_out(facts: &Facts<'_>, keys: &Provisions, given: &Provisions) -> Recovery {
     let mut key = Unwrapped::NoReceiverKey;
     if let Some(capsule) = facts.capsules.first().and_then(|data| Capsule::from_bytes(data)) {
         let stated = facts.stated_uid(&RESPONDER);
-        let may_be_for = |receiver: &&Receiver| {
-            receiver.uid.as_deref().zip(stated).is_none_or(|(ours, stated)| ours == stated)
+        let may_be_for = |receiver: &&Arc<Receiver>| {
+            let is_given = given.receivers.iter().any(|other| Arc::ptr_eq(other, receiver));
+            match is_given {
+                true => receiver.uid.as_deref().zip(stated).is_none_or(|(ours, stated)| ours == stated),
+                false => {
+                    facts.names_as(&RESPONDER, receiver)
+                        && (stated.is_some() || facts.falls_in_period_of(receiver))
+                }
+            }
         };
         for receiver in keys.receivers.iter().filter(may_be_for) {
             key = match (key, unwrap_with(receiver, &capsule, facts, keys)) {
@@ -132,12 +172,38 @@ fn work_out(facts: &Facts<'_>, keys: &Keys) -> Recovery {
                 kms_keys.iter().any(|kms| eccsi::verify(signed, signature, &identity, kms))
             })
         });
-    Recovery { key, is_signed }
+    // A certificate that merely passed by may be of another KMS than the signer's.
+    let is_signers = |kms: &Arc<Certificate>| facts.name(INITIATOR.kms) == Some(&kms.uri);
+    let can_refute = given.certificates.iter().any(|kms| kms.authentication_key.is_some())
+        || keys.certificates.iter().any(is_signers);
+    let stale_key = [&INITIATOR, &RESPONDER].into_iter().find_map(|party| facts.stale_key(party, keys));
+    Recovery { key, is_signed: is_signed.filter(|holds| *holds || can_refute), stale_key }
+}
+
+/// What the user gave, and what a KMS has handed out so far that concerns the message.
+fn provisions_for(ring: &Keyring<'_>, facts: &Facts<'_>) -> Provisions {
+    const MOST_TRIED: usize = 8;
+    let (mut all, frame) = (ring.keys.provisions.clone(), ring.place.0);
+    let captured = &ring.keys.learned.read().unwrap_or_else(PoisonError::into_inner).provisions;
+    let is_party =
+        |key_set: &&Arc<Receiver>| facts.names_as(&INITIATOR, key_set) || facts.names_as(&RESPONDER, key_set);
+    all.receivers.extend(captured.receivers_before(frame).filter(is_party).take(MOST_TRIED).cloned());
+    all.certificates.extend(captured.certificates_before(frame).take(MOST_TRIED).cloned());
+    all
 }
 
 /// Works out what the keys say about a message.
-pub(crate) fn recover(keys: &Keys, facts: &Facts<'_>) -> Recovery {
-    facts.id.map(|_| keys.recovery(fingerprint(facts.message), || work_out(facts, keys))).unwrap_or_default()
+pub(crate) fn recover(ring: &Keyring<'_>, facts: &Facts<'_>) -> Recovery {
+    if facts.id.is_none() {
+        return Recovery::default();
+    }
+    let keys = provisions_for(ring, facts);
+    let at_hand: (Vec<_>, Vec<_>) = (
+        keys.receivers.iter().map(Arc::as_ptr).collect(),
+        keys.certificates.iter().map(Arc::as_ptr).collect(),
+    );
+    ring.keys
+        .recovery(fingerprint((facts.message, at_hand)), || work_out(facts, &keys, &ring.keys.provisions))
 }
 
 /// Makes the message's key, RAND and users known to what follows it.
@@ -148,6 +214,7 @@ pub(crate) fn learn(ring: &Keyring<'_>, facts: &Facts<'_>) {
         .filter(|name| name.len() <= limits::USER_ID_BYTES)
         .chain(ring.users.iter().copied())
         .map(<[u8]>::to_vec)
+        .chain(provisioned_users(ring, facts))
         .collect();
     let rand = facts.rand.map(<[u8]>::to_vec);
     let ids: Vec<_> = [Some(id), KeyId::from_prefix(facts.mki).filter(|other| *other != id && id.is_group())]
@@ -166,4 +233,14 @@ pub(crate) fn learn(ring: &Keyring<'_>, facts: &Facts<'_>) {
         let users = given.users.iter().chain(&users).cloned().collect();
         ring.learn(&[given.id], Key { rand: rand.clone(), users, ..Key::clone(given) });
     }
+}
+
+/// A message that has only UIDs hides its users, but their key sets name them.
+fn provisioned_users(ring: &Keyring<'_>, facts: &Facts<'_>) -> Vec<Vec<u8>> {
+    let key_sets = provisions_for(ring, facts).receivers.split_off(ring.keys.provisions.receivers.len());
+    key_sets
+        .iter()
+        .filter_map(|key_set| key_set.user.clone())
+        .filter(|user| user.len() <= limits::USER_ID_BYTES)
+        .collect()
 }

@@ -44,8 +44,12 @@ pub(crate) struct Keyring<'a> {
 }
 
 impl<'a> Keyring<'a> {
+    pub fn is_empty(&self) -> bool {
+        self.keys.is_empty_at(self.place.0)
+    }
+
     pub fn has(&self, id: KeyId) -> bool {
-        !self.keys.is_empty() && !self.named(id).is_empty()
+        !self.is_empty() && !self.named(id).is_empty()
     }
 
     pub fn opened(&self, clear: &[u8], how: fmt::Arguments<'_>) -> Outcome<'a> {

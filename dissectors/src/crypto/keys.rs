@@ -1,14 +1,15 @@
-//! The keys that the user gave, and those that the capture's MIKEY messages add.
+//! The keys that the user gave, and those that the capture's KMS responses and MIKEY messages add.
 
 use std::fmt;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 
 use foldhash::HashMap;
 
 use super::derive::Key128;
 use super::esp::{ManualAssociation, SessionKeys};
 use super::key_id::KeyId;
-use super::sakke::Point;
+use super::provisions::{Captured, Provisions};
+use super::tls::KeyLog;
 use crate::model::limits;
 
 /// A CSK, SPK, GMK, PCK or kin.
@@ -33,28 +34,20 @@ impl fmt::Display for Key {
     }
 }
 
-/// A user's SAKKE key from the KMS.
-pub(super) struct Receiver {
-    pub secret: Point,
-    pub uid: Option<Vec<u8>>,
-    pub public_key: Option<Point>,
-}
-
-/// What a KMS publishes.
-#[derive(Default)]
-pub(super) struct Certificate {
-    pub uri: Vec<u8>,
-    pub encryption_key: Option<Point>,
-    pub authentication_key: Option<Vec<u8>>,
-    /// The length and offset of its key periods, in seconds.
-    pub periods: Option<(u64, u64)>,
-}
-
 /// What the keys say about a MIKEY-SAKKE message.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Recovery {
     pub key: Unwrapped,
     pub is_signed: Option<bool>,
+    pub stale_key: Option<StaleKey>,
+}
+
+/// A key set that a message was made with or for, though the message's time is outside its period.
+#[derive(Clone, Copy)]
+pub(crate) struct StaleKey {
+    pub is_senders: bool,
+    /// In seconds since 1970: the period's start and end, and the message's time.
+    pub times: [i64; 3],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -77,7 +70,8 @@ pub(super) struct Learned {
     pub by_id: HashMap<KeyId, Vec<(Place, Arc<Key>)>>,
     pub group_keys: Vec<(Place, Arc<Key>)>,
     pub all: Vec<(Place, Arc<Key>)>,
-    /// By a fingerprint of the message: a pairing takes milliseconds.
+    pub provisions: Captured,
+    /// By a fingerprint of the message and the keys at hand: a pairing takes milliseconds.
     recoveries: HashMap<u64, Recovery>,
 }
 
@@ -85,13 +79,16 @@ pub(super) struct Learned {
 #[derive(Default)]
 pub struct Keys {
     pub(super) given: Vec<Arc<Key>>,
-    pub(super) receivers: Vec<Receiver>,
-    pub(super) certificates: Vec<Certificate>,
+    pub(super) provisions: Provisions,
     /// Every user ID that a key file names.
     pub(super) users: Vec<Vec<u8>>,
     pub(crate) session_keys: Vec<SessionKeys>,
     pub(crate) associations: Vec<ManualAssociation>,
     pub(super) learned: RwLock<Learned>,
+    /// The first frame in which a KMS hands something out. Every frame asks, so it needs no lock.
+    pub(super) provisioned_in: OnceLock<u64>,
+    /// It may grow during the first pass, which alone reads it.
+    key_log: RwLock<KeyLog>,
 }
 
 impl fmt::Debug for Keys {
@@ -101,9 +98,19 @@ impl fmt::Debug for Keys {
 }
 
 impl Keys {
-    /// Whether there are no MC keys, nor any way to recover or check one. IPsec keys do not count.
-    pub(crate) fn is_empty(&self) -> bool {
-        self.given.is_empty() && self.receivers.is_empty() && self.certificates.is_empty()
+    /// Whether `frame` has no MC keys, nor any way to recover or check one. IPsec and TLS keys do not count.
+    pub(crate) fn is_empty_at(&self, frame: u64) -> bool {
+        self.given.is_empty()
+            && self.provisions.len() == 0
+            && self.provisioned_in.get().is_none_or(|first| *first >= frame)
+    }
+
+    pub(crate) fn key_log(&self) -> RwLockReadGuard<'_, KeyLog> {
+        self.key_log.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn extend_key_log(&self, text: &str) {
+        self.key_log.write().unwrap_or_else(PoisonError::into_inner).extend(text);
     }
 
     pub(crate) fn was_given(&self, id: KeyId) -> bool {

@@ -14,8 +14,10 @@ pub(crate) mod key_id;
 pub(crate) mod keyring;
 pub(crate) mod keys;
 pub(crate) mod primitives;
+mod provisions;
 mod sakke;
 pub(crate) mod srtp;
+pub(crate) mod tls;
 #[cfg(test)]
 mod vectors;
 pub(crate) mod xml_keys;

@@ -2,10 +2,12 @@
 
 use aes::{Aes128, Aes192, Aes256};
 use aes_gcm::AesGcm;
-use aes_gcm::aead::consts::{U12, U16};
+use aes_gcm::aead::consts::{U8, U12, U16};
 use aes_gcm::aead::{Aead, KeyInit, Payload};
 use cbc::cipher::block_padding::NoPadding;
 use cbc::cipher::{BlockModeDecrypt, KeyIvInit, StreamCipher};
+use ccm::Ccm;
+use chacha20poly1305::ChaCha20Poly1305;
 use hmac::{Hmac, Mac};
 use sha2::{Digest, Sha256};
 
@@ -26,6 +28,7 @@ hmacs! {
     hmac_md5: md5::Md5, 16;
     hmac_sha1: sha1::Sha1, 20;
     hmac_sha256: Sha256, 32;
+    hmac_sha384: sha2::Sha384, 48;
 }
 
 /// Evaluates `$body` with `$aes` as the AES type that suits the size of `$key`.
@@ -75,6 +78,26 @@ pub(crate) fn gcm_open_truncated(
         let resealed = cipher.encrypt(iv.try_into().ok()?, Payload { msg: &clear, aad: associated }).ok()?;
         resealed[ciphertext.len()..].starts_with(tag).then_some(clear)
     })
+}
+
+/// Opens `sealed`, which ends in a tag of 8 or 16 bytes.
+pub(crate) fn ccm_open(
+    key: &[u8],
+    iv: &[u8],
+    associated: &[u8],
+    sealed: &[u8],
+    tag: usize,
+) -> Option<Vec<u8>> {
+    let payload = Payload { msg: sealed, aad: associated };
+    with_aes!(key, Aes => match tag {
+        8 => Ccm::<Aes, U8, U12>::new_from_slice(key).ok()?.decrypt(iv.try_into().ok()?, payload).ok(),
+        _ => Ccm::<Aes, U16, U12>::new_from_slice(key).ok()?.decrypt(iv.try_into().ok()?, payload).ok(),
+    })
+}
+
+pub(crate) fn chacha_open(key: &[u8], iv: &[u8], associated: &[u8], sealed: &[u8]) -> Option<Vec<u8>> {
+    let payload = Payload { msg: sealed, aad: associated };
+    ChaCha20Poly1305::new_from_slice(key).ok()?.decrypt(iv.try_into().ok()?, payload).ok()
 }
 
 /// AES in counter mode, from the counter block `start`.

@@ -185,7 +185,7 @@ pub(crate) fn open<'a>(
     {
         return Some(ring.opened(&clear, format_args!("the SDES key in the SDP")));
     }
-    let with_mc_keys = (!ring.keys.is_empty()).then(|| open_with_mc_keys(ring, packet)).flatten();
+    let with_mc_keys = (!ring.is_empty()).then(|| open_with_mc_keys(ring, packet)).flatten();
     with_mc_keys.or_else(|| {
         is_protected.then(|| Outcome::Missing(probable_key_id(packet).filter(|_| sdes.is_empty())))
     })

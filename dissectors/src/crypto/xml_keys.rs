@@ -34,7 +34,7 @@ fn try_readings<'a>(
     kind: XmlKey,
     open: impl Fn(&[u8]) -> Option<Vec<u8>>,
 ) -> Outcome<'a> {
-    if ring.keys.is_empty() {
+    if ring.is_empty() {
         return Outcome::Missing(id);
     }
     let candidates = ring.candidates(id);

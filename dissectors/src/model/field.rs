@@ -215,7 +215,7 @@ impl Field {
 
     constructors! {
         protocol: Protocol 0, group: Group 0, boolean: Bool 0, number: Uint 0, integer: Int 0, float: Float 0,
-        u8: Uint 1, u16: Uint 2, u24: Uint 3, u32: Uint 4, i24: Int 3,
+        u8: Uint 1, u16: Uint 2, u24: Uint 3, u32: Uint 4, u64: Uint 8, i24: Int 3,
         text: Text 0, bytes: Bytes 0, ipv4: Ipv4 4, ipv6: Ipv6 16, mac: Mac 6,
         time: Time 0, duration: Duration 0, frame: FrameNumber 0,
     }

@@ -17,6 +17,13 @@ pub const COMPRESSION_RATIO: usize = 250;
 pub const NESTING: u8 = 32;
 pub const XML_DEPTH: usize = 100;
 pub const XML_NODES: usize = 200_000;
+pub const JSON_DEPTH: usize = 32;
+pub const JSON_BYTES: usize = 4 * MIB;
+pub const TOKEN_BYTES: usize = 64 * KIB;
+/// Names with values in a query, a form or a challenge.
+pub const FORM_PAIRS: usize = 1000;
+/// Certificates and key sets that are taken from a capture's KMS responses.
+pub const KMS_ENTRIES: usize = 10_000;
 pub const MIME_PARTS: usize = 1000;
 /// The longest user ID that keys are derived for.
 pub const USER_ID_BYTES: usize = 512;
@@ -30,6 +37,9 @@ pub const INFO_BYTES: usize = KIB;
 pub const REASSEMBLY_BYTES: usize = 64 * MIB;
 /// How long an incomplete datagram or a gap in a stream is waited for.
 pub const REASSEMBLY_AGE: i64 = 60 * NANOS_PER_SECOND;
+/// How long, and up to what size, the messages of an ordered protocol wait for a missing segment.
+pub const REORDERING_AGE: i64 = 3 * NANOS_PER_SECOND;
+pub const REORDERED_BYTES: usize = 4 * MIB;
 /// Separate stretches of one direction of a TCP stream.
 pub const STREAM_GAPS: usize = 4096;
 /// Unacknowledged segments in one direction whose round trip is timed.
@@ -38,6 +48,17 @@ pub const SEGMENTS_IN_FLIGHT: usize = 64;
 pub const DEFLATE_WINDOWS: usize = 1024;
 /// Bytes kept from before the first start line, in case the start of their message comes later.
 pub const ORPHAN_BYTES: usize = 256 * KIB;
+/// Directions of HTTP/2 connections whose table of headers is sure to be kept, and its size.
+pub const HPACK_TABLES: usize = 1024;
+pub const HPACK_TABLE_BYTES: usize = 64 * KIB;
+/// Unanswered requests on one HTTP/1.1 connection.
+pub const OPEN_REQUESTS: usize = 32;
+/// TLS records in a row that may be missing or unopened, with those after them still opened.
+pub const LOST_RECORDS: u64 = 4096;
+/// What may be decrypted at one go in search of a record's number. It grows back with the traffic.
+pub const RECORD_SEARCH_BYTES: usize = 64 * MIB;
+/// Connections whose secrets are kept from key logs.
+pub const LOGGED_CONNECTIONS: usize = 500_000;
 
 /// How far apart two copies of a packet may be. SIP's T1, the soonest retransmission, is 500 ms.
 pub const DUPLICATE_WINDOW: i64 = NANOS_PER_SECOND / 10;

@@ -51,7 +51,7 @@ pub enum Transport {
     None,
     /// UDP.
     Udp,
-    /// TCP, with or without WebSocket.
+    /// TCP, with or without TLS and WebSocket.
     Tcp,
     /// SCTP.
     Sctp,
@@ -102,6 +102,11 @@ impl Flow {
         if self.source <= self.destination { self } else { self.reversed() }
     }
 
+    /// 0 for one direction and 1 for the other.
+    pub(crate) fn side(&self) -> usize {
+        usize::from(self.source > self.destination)
+    }
+
     pub(crate) fn ports(&self) -> [u16; 2] {
         [self.source.port(), self.destination.port()]
     }
@@ -119,6 +124,10 @@ pub enum MessageKind {
     Rtp,
     /// An MSRP request or response.
     Msrp,
+    /// An HTTP request or response; in HTTP/2, its headers or a piece of its body.
+    Http,
+    /// A message of off-network call control.
+    Monp,
 }
 
 /// One whole message. A frame may complete several.

@@ -5,6 +5,7 @@ mod bits;
 pub(crate) mod canonical_xml;
 pub(crate) mod encoding;
 pub(crate) mod geography;
+pub(crate) mod json;
 pub(crate) mod text;
 pub(crate) mod xml;
 

@@ -30,6 +30,8 @@ pub(crate) struct Context<'a> {
     /// The innermost addresses and ports so far.
     pub flow: Flow,
     pub ip_id: u32,
+    /// Tells the connection of the current message from all others, even from one between the same ports.
+    pub connection: u64,
     /// Where the current message starts in its stream of bytes. It wraps, as sequence numbers do.
     pub place_in_stream: u32,
     /// The layers so far, for `frame.protocols`.
@@ -194,7 +196,12 @@ impl<'a> Context<'a> {
     /// Whether bodies, header values and media payloads have to be taken apart: because something
     /// in them is wanted, or because they may bring a key.
     pub fn is_deep(&self) -> bool {
-        self.interest.deep || !self.options.keys.is_empty()
+        self.interest.deep || self.has_keys()
+    }
+
+    /// Whether any MC key is at hand, or a way to recover one.
+    pub fn has_keys(&self) -> bool {
+        !self.options.keys.is_empty_at(self.now.frame)
     }
 
     /// The keys that are known by the current message.

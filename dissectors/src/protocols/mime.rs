@@ -95,7 +95,7 @@ fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
 
     // Each part follows as a layer of its own, which keeps the tree shallow on a narrow screen.
     let parts = parts.into_bump_slice();
-    if !cx.options.keys.is_empty() {
+    if cx.has_keys() {
         // A CSK arrives in the same message as the XML that it protects, and often after it.
         let tables = cx.tables;
         for part in

@@ -1,4 +1,4 @@
-//! What must hold for any input. The seed is fixed; `make fuzz` explores further.
+//! What must hold for any input.
 
 use mcxscope_dissectors::Link;
 use mcxscope_synth::carriers;
@@ -8,9 +8,10 @@ use mcxscope_synth::wire::{self, Fragment, UDP, Wire};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::RngSeed;
 
-use crate::support::{ALICE, ETHERNET, RAW_IP, SERVER, capture, ipv6, plain_request, segment, udp_to};
+use crate::support::{
+    ALICE, ETHERNET, RAW_IP, SERVER, capture, ipv6, plain_request, repeatable, segment, udp_to,
+};
 
 fn conversation() -> Vec<Vec<u8>> {
     play("mcvideo", scenarios::service_settings).into_iter().map(|message| message.payload).collect()
@@ -46,7 +47,7 @@ fn traffic() -> Vec<Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(repeatable(96))]
 
     #[test]
     fn any_segmentation_in_any_order_gives_the_same_messages(start: u32, ranges in pieces(conversation().concat().len(), 1, 3)) {

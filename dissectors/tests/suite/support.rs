@@ -239,3 +239,18 @@ pub fn gzip(data: &[u8]) -> Vec<u8> {
     std::io::Write::write_all(&mut encoder, data).unwrap();
     encoder.finish().unwrap()
 }
+
+/// The seed is fixed; `make fuzz` explores further.
+pub fn repeatable(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// The client and the server say these things in turn, over TCP. To say nothing is to close.
+pub fn dialogue(turns: &[impl AsRef<[u8]>]) -> Capture {
+    let sides = [0, 1].into_iter().cycle();
+    capture(
+        RAW_IP,
+        &mcxscope_synth::carriers::conversation(40_000, sides.zip(turns.iter().map(AsRef::as_ref))),
+    )
+}

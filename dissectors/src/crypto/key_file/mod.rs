@@ -4,15 +4,15 @@ mod entry;
 mod esp_sa;
 mod kms;
 mod tables;
-mod tls_log;
 
 pub use self::entry::KeyFileError;
 use self::entry::Result;
 use super::keys::Keys;
+use super::tls::KeyLog;
 
 impl Keys {
-    /// Adds the keys in one file: mcxscope's TOML, Wireshark's `esp_sa`, or a KMS response in XML.
-    /// A TLS key log is accepted, and adds nothing.
+    /// Adds the keys in one file: mcxscope's TOML, Wireshark's `esp_sa`, a KMS response in XML or a
+    /// TLS key log.
     pub fn load(&mut self, file: &[u8]) -> Result<()> {
         let (mut text, _, is_damaged) = encoding_rs::UTF_8.decode(file);
         if is_damaged {
@@ -21,10 +21,14 @@ impl Keys {
         let first_line = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
         match first_line.and_then(|line| line.chars().next()) {
             _ if text.contains('\0') => {
-                let cause = "this is binary; expected TOML, an esp_sa file or a KMS response".to_owned();
+                let cause = "this is binary; expected TOML, an esp_sa file, a KMS response or a TLS key log"
+                    .to_owned();
                 Err(KeyFileError { line: 1, cause })
             }
-            _ if first_line.is_some_and(tls_log::is_entry) => Ok(()),
+            Some(first) if first != '<' && text.lines().any(KeyLog::is_entry) => {
+                self.extend_key_log(&text);
+                Ok(())
+            }
             Some('<') => kms::load(self, &text),
             Some('"') => esp_sa::load(self, &text),
             Some(_) => tables::load(self, &text),

@@ -7,8 +7,9 @@ use toml::de::{DeTable, DeValue};
 use super::entry::{Entry, KeyFileError, Result, line_at};
 use crate::crypto::esp::SessionKeys;
 use crate::crypto::key_id::KeyId;
+use crate::crypto::keys::Key;
 use crate::crypto::keys::Keys;
-use crate::crypto::keys::{Certificate, Key, Receiver};
+use crate::crypto::provisions::{Certificate, Receiver};
 
 type Loader = fn(&mut Keys, &Table<'_>) -> Result<()>;
 
@@ -87,13 +88,17 @@ fn load_key(keys: &mut Keys, table: &Table<'_>) -> Result<()> {
 
 fn load_receiver(keys: &mut Keys, table: &Table<'_>) -> Result<()> {
     keys.users.extend(table.user()?);
-    keys.receivers.push(Receiver {
+    keys.provisions.receivers.push(Arc::new(Receiver {
         secret: table.required("rsk", Entry::sakke_point)?,
         uid: table.optional("uid", Entry::uid)?,
         public_key: table.optional("z", Entry::sakke_point)?,
-    });
+        user: table.user()?,
+        validity: None,
+    }));
     if let authentication_key @ Some(_) = table.optional("kpak", Entry::eccsi_point)? {
-        keys.certificates.push(Certificate { authentication_key, ..Certificate::default() });
+        keys.provisions
+            .certificates
+            .push(Arc::new(Certificate { authentication_key, ..Certificate::default() }));
     }
     Ok(())
 }

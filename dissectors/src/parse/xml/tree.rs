@@ -65,6 +65,14 @@ impl<'a> Element<'a> {
         self.attributes.iter().find(|attribute| split_name(attribute.name).1 == local)
     }
 
+    /// Calls `visit` with each element below this one, parents first.
+    pub fn each_descendant(&self, visit: &mut impl FnMut(&'a Element<'a>)) {
+        for child in self.children {
+            visit(child);
+            child.each_descendant(visit);
+        }
+    }
+
     /// The first element with this local name anywhere below.
     pub fn descendant(&self, local: &str) -> Option<&'a Element<'a>> {
         self.children

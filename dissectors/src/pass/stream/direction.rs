@@ -1,7 +1,7 @@
 //! One direction of a connection, as stretches of received bytes with gaps between them.
 //!
 //! Each stretch is framed on its own, so a message is delivered as soon as its last byte is seen,
-//! whether or not an earlier gap is ever filled.
+//! whether or not an earlier gap is ever filled. Only the messages of an ordered protocol wait.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +9,7 @@ use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
 use super::framer::Framing;
+use super::order::{Queue, unwrap};
 use super::run::{Event, Outlet, Run};
 use crate::model::{LateFinding, limits};
 use crate::pass::faults::{INCOMPLETE_MESSAGE, LIMIT, STREAM_GAP, STREAM_SKIPPED};
@@ -18,10 +19,13 @@ use crate::pass::tables::Tables;
 /// The position of the first sequence number seen. It leaves room for data that lies before it.
 const ORIGIN: u64 = 1 << 60;
 
+#[derive(Default)]
 pub(crate) struct Segment<'s> {
     pub sequence: u32,
     pub acknowledgement: Option<u32>,
     pub is_syn: bool,
+    /// Whether the stream ends with it.
+    pub is_last: bool,
     pub payload: &'s [u8],
     /// Whether it has the form of a keep-alive probe, whose one byte is no part of the stream.
     pub may_be_probe: bool,
@@ -50,27 +54,45 @@ pub(crate) struct Delivery<'a> {
     /// The bytes missing just before this segment.
     pub gap: u64,
     #[serde(borrow)]
-    pub events: Vec<Event<'a>>,
+    pub(super) events: Vec<Event<'a>>,
+}
+
+impl Delivery<'_> {
+    /// What bytes that complete no message are a part of.
+    pub fn unit(&self, tables: &Tables) -> Option<&'static str> {
+        Some(self.framing?.framer(tables).unit).filter(|unit| !unit.is_empty())
+    }
 }
 
 #[derive(Default)]
-pub(crate) struct Stream {
+pub(super) struct Stream {
     /// The sequence number that counts as 0.
     base: Option<u32>,
     has_syn: bool,
     /// The latest sequence number and its position, from which others are unwrapped.
     latest: Option<(u32, u64)>,
-    framing: Option<Framing>,
+    /// The position up to which the receiver has said that it has everything.
+    acknowledged: u64,
+    pub framing: Option<Framing>,
     /// Whether it is cut into messages, so that a gap loses some.
     carries_messages: bool,
     /// By the position of their first byte.
     runs: BTreeMap<u64, Run>,
+    queue: Queue,
 }
 
 impl Stream {
-    pub fn relative(&mut self, sequence: u32, is_syn: bool) -> u32 {
+    fn relative(&mut self, sequence: u32, is_syn: bool) -> u32 {
         let base = *self.base.get_or_insert(sequence.wrapping_sub(u32::from(!is_syn)));
         sequence.wrapping_sub(base)
+    }
+
+    /// Notes what the receiver has acknowledged, and returns that as a relative number.
+    pub fn acknowledge(&mut self, sequence: u32) -> u32 {
+        if let Some((known, position)) = self.latest {
+            self.acknowledged = self.acknowledged.max(unwrap(sequence, known, position));
+        }
+        self.relative(sequence, false)
     }
 
     /// Whether a SYN with this number opens a new connection between the same ports.
@@ -80,13 +102,14 @@ impl Stream {
             .is_some_and(|base| if self.has_syn { base != syn } else { base.wrapping_sub(syn) > REORDERING })
     }
 
+    /// Returns the framing that the other direction has from now on, if the segment changes that.
     pub fn add<'a>(
         &mut self,
         segment: &Segment<'_>,
         Arrival { now, arena, tables }: Arrival<'a>,
         delivery: &mut Delivery<'a>,
         late: &mut Vec<LateFinding>,
-    ) {
+    ) -> Option<Framing> {
         delivery.sequence = self.relative(segment.sequence, segment.is_syn);
         self.framing = self.framing.or(segment.framing);
         let mut start = self.position_of(segment.sequence);
@@ -99,6 +122,7 @@ impl Stream {
             arena,
             tables,
             framing: self.framing,
+            peer_framing: None,
             is_on_known_port: segment.is_on_known_port,
             segment: start..end,
             now,
@@ -135,12 +159,37 @@ impl Stream {
             self.settle(run_start, run, &mut outlet);
             at = until;
         }
+        if segment.is_last
+            && let Some(run) = self.runs.values_mut().next_back().filter(|run| run.end == end)
+        {
+            run.close(&mut outlet);
+        }
+        self.queue.put_in_order(self.awaited_gap(now), segment.payload, &mut outlet);
+        let peer_framing = outlet.peer_framing;
         self.framing = outlet.framing;
         self.carries_messages = self.framing.is_some_and(|framing| !framing.framer(tables).is_opaque());
         (delivery.framing, delivery.is_retransmission) = (self.framing, is_all_old);
         while self.runs.len() > limits::STREAM_GAPS || self.has_stale_gap(now) {
             self.give_up_first_gap(late);
         }
+        peer_framing
+    }
+
+    /// Where the first gap starts that a retransmission may yet fill. What the receiver has
+    /// acknowledged was only missed by the capture, and will not come again.
+    fn awaited_gap(&self, now: Moment) -> Option<u64> {
+        const MOST_AWAITED: usize = 64;
+        let is_awaited = |(start, run): &(&u64, &Run)| {
+            self.acknowledged < **start && !now.is_beyond(run.started.time, limits::REORDERING_AGE)
+        };
+        let runs = self.runs.iter().rev();
+        let gaps = runs.clone().zip(runs.skip(1)).take(MOST_AWAITED);
+        gaps.filter(|(after, _)| is_awaited(after)).map(|(_, (_, before))| before.end).min()
+    }
+
+    /// Forgets the message in hand, whose rest is known to be lost.
+    pub fn break_off(&mut self) {
+        self.runs.clear();
     }
 
     fn ends_at(&self, position: u64) -> bool {
@@ -149,7 +198,7 @@ impl Stream {
 
     fn position_of(&mut self, sequence: u32) -> u64 {
         let (known, position) = self.latest.unwrap_or((sequence, ORIGIN));
-        let position = position.saturating_add_signed((sequence.wrapping_sub(known) as i32).into());
+        let position = unwrap(sequence, known, position);
         self.latest = Some((sequence, position));
         position
     }
@@ -184,11 +233,12 @@ impl Stream {
     }
 
     pub fn held_bytes(&self) -> usize {
-        self.runs.values().map(Run::held_bytes).sum()
+        self.runs.values().map(Run::held_bytes).sum::<usize>() + self.queue.held_bytes()
     }
 
     /// Drops the held bytes to free memory. The stream resumes at the next start line.
     pub fn release(&mut self, late: &mut Vec<LateFinding>) {
+        self.queue = Queue::default();
         for run in self.runs.values_mut() {
             if let Some((frame, _)) = run.unfinished() {
                 let limit = limits::REASSEMBLY_BYTES >> 20;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Flow, limits};
 use crate::parse::text;
-use crate::pass::context::Dissect;
+use crate::pass::context::{Context, Dissect};
 use crate::pass::memory::Memory;
 use crate::pass::tables::{Listed, Tables};
 
@@ -24,6 +24,10 @@ pub(crate) type Length = Result<usize, Unmeasured>;
 pub(crate) struct Progress {
     pub scanned: usize,
     has_start_line: bool,
+    /// Whether `scanned` has left the headers behind.
+    pub is_in_body: bool,
+    /// Whether only the end of the stream ends the message.
+    pub ends_at_close: bool,
     pub(super) length: Option<usize>,
 }
 
@@ -43,8 +47,7 @@ pub(crate) struct Framer {
     pub resumes: fn(&[u8]) -> bool,
     /// Whether earlier frames promised it this connection.
     pub is_expected: Option<fn(&mut Memory, &Flow) -> bool>,
-    /// The length of the message that starts some bytes. Without this the stream is opaque: it is
-    /// not cut, and `dissect` is given each segment.
+    /// The length of the message that starts some bytes. Without this the stream is opaque, and not cut.
     pub measure: Option<fn(&[u8], &mut Progress) -> Length>,
     pub dissect: Option<Dissect>,
     /// A quicker or surer way to the next message than to try `starts` at every offset.
@@ -59,8 +62,29 @@ pub(crate) struct Framer {
     pub is_wrapper: bool,
     /// Whether some bytes are its keep-alive, which may stand between messages.
     pub is_filler: fn(&[u8]) -> bool,
-    /// The protocol that takes over after a message.
-    pub successor: fn(&Tables, &[u8]) -> Option<&'static Framer>,
+    /// Whether a message is read in the light of those before it, and so waits for them.
+    pub is_ordered: bool,
+    /// How a message changes the framing of what follows it.
+    pub handover: fn(&Tables, &[u8]) -> Handover,
+    /// Told that the sender has closed the stream.
+    pub close: Option<fn(&mut Context<'_>)>,
+}
+
+/// What follows a message.
+#[derive(Default)]
+pub(crate) struct Handover {
+    pub own: Successor,
+    /// The framer for what the other end sends next, if that changes.
+    pub peer: Option<&'static Framer>,
+}
+
+#[derive(Default)]
+pub(crate) enum Successor {
+    #[default]
+    Same,
+    Other(&'static Framer),
+    /// Any protocol, as at the start of a stream.
+    Unknown,
 }
 
 impl Listed for Framer {}
@@ -80,7 +104,9 @@ impl Framer {
         is_preamble: false,
         is_wrapper: false,
         is_filler: |_| false,
-        successor: |_, _| None,
+        is_ordered: false,
+        handover: |_, _| Handover::default(),
+        close: None,
     };
 
     pub fn named(tables: &Tables, name: &[u8]) -> Option<&'static Self> {

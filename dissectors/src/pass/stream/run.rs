@@ -5,7 +5,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
-use super::framer::{Framing, LONGEST_START_LINE, Progress, Unmeasured};
+use super::framer::{Framing, LONGEST_START_LINE, Progress, Successor, Unmeasured};
 use super::search::{Clues, Search};
 use crate::model::limits;
 use crate::pass::memory::Moment;
@@ -39,6 +39,8 @@ pub(super) struct Outlet<'a, 'e> {
     pub arena: &'a Bump,
     pub tables: &'static Tables,
     pub framing: Option<Framing>,
+    /// What a message has said of the other direction.
+    pub peer_framing: Option<Framing>,
     /// Whether a port suggests a protocol, so that an odd start does not rule it out.
     pub is_on_known_port: bool,
     pub segment: Range<u64>,
@@ -195,6 +197,14 @@ impl Run {
         }
     }
 
+    /// Delivers the message in hand, if it was waiting for the stream to end.
+    pub fn close(&mut self, outlet: &mut Outlet<'_, '_>) {
+        if let State::Framing(framing, Progress { ends_at_close: true, .. }) = self.state {
+            self.emit(framing, 0..self.held.bytes.len(), outlet);
+            self.release();
+        }
+    }
+
     fn start_of_held(&self) -> u64 {
         self.end - self.held.bytes.len() as u64
     }
@@ -210,7 +220,10 @@ impl Run {
                 State::Searching(search) => self.search(at, search, newest.saturating_sub(at), outlet),
                 State::Framing(framing, progress) => {
                     let is_preamble = framing.framer(outlet.tables).is_preamble;
-                    self.cut(at, outlet.framing.filter(|_| !is_preamble).unwrap_or(framing), progress, outlet)
+                    match outlet.framing.filter(|current| *current != framing && !is_preamble) {
+                        Some(current) => self.cut(at, current, Progress::default(), outlet),
+                        None => self.cut(at, framing, progress, outlet),
+                    }
                 }
             };
             match step {
@@ -272,10 +285,7 @@ impl Run {
             }
             Ok(length) => {
                 self.emit(framing, at..at + length, outlet);
-                let successor = (framer.successor)(outlet.tables, &self.held.bytes[at..at + length]);
-                let next =
-                    successor.and_then(|successor| Framing::of(outlet.tables, successor)).unwrap_or(framing);
-                (outlet.framing, self.state) = (Some(next), State::Framing(next, Progress::default()));
+                self.hand_over(framing, at..at + length, outlet);
                 (self.is_intact, self.recopied) = (false, 0);
                 return Step::Advance(length);
             }
@@ -288,6 +298,23 @@ impl Run {
         }
         self.state = State::Searching(Search::from(progress.scanned.max(1)));
         Step::Advance(0)
+    }
+
+    /// Prepares for what follows the message in `range`.
+    fn hand_over(&mut self, framing: Framing, range: Range<usize>, outlet: &mut Outlet<'_, '_>) {
+        let tables = outlet.tables;
+        let handover = (framing.framer(tables).handover)(tables, &self.held.bytes[range]);
+        outlet.framing = match handover.own {
+            Successor::Same => Some(framing),
+            Successor::Other(framer) => Framing::of(tables, framer),
+            Successor::Unknown => None,
+        };
+        outlet.peer_framing =
+            handover.peer.and_then(|peer| Framing::of(tables, peer)).or(outlet.peer_framing);
+        self.state = match outlet.framing {
+            Some(next) => State::Framing(next, Progress::default()),
+            None => State::Searching(Search::default()),
+        };
     }
 
     fn emit(&self, framing: Framing, range: Range<usize>, outlet: &mut Outlet<'_, '_>) {

@@ -12,7 +12,7 @@ use crate::parse::{Parsed, Reader, encoding};
 use crate::pass::faults::UNKNOWN_LAYOUT;
 use crate::pass::{Context, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
-use crate::protocols::shared::datagram::{Decoder, Sign};
+use crate::protocols::shared::datagram::Decoder;
 use crate::protocols::shared::hand_off::Standalone;
 use crate::protocols::shared::{body, envelope};
 
@@ -23,13 +23,12 @@ pub(crate) static DECLARATION: Protocol = Protocol {
             &["application/vnd.3gpp.mcdata-signalling", "application/vnd.3gpp.mcdata-payload"],
             dissect_binary_or_base64,
         ),
-        &Decoder::new("mcdata", dissect_off_network, &[Sign::Port(OFF_NETWORK_PORT, is_off_network)]),
+        &Decoder::new("mcdata", dissect_off_network, &[]),
         &Standalone { format: Format::McData, fits: is_message, dissect: dissect_alone },
     ],
     ..Protocol::NONE
 };
 
-const OFF_NETWORK_PORT: u16 = 8809;
 const CARRIER: u8 = 0x15;
 
 struct Layout {

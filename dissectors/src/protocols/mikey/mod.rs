@@ -97,12 +97,12 @@ fn dissect_binary_or_base64<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let mut facts = Facts::new(data);
-    if !cx.options.keys.is_empty() {
+    if cx.has_keys() {
         // The key opens payloads that may stand before the one that delivers it.
         let mut preview = Facts::new(data);
         let _ = cx.silently(|cx| read(cx, &mut Reader::new(data), &mut preview));
-        preview.recovery = delivery::recover(&cx.options.keys, &preview);
         let ring = cx.keyring();
+        preview.recovery = delivery::recover(&ring, &preview);
         cx.learn(|_, _| delivery::learn(&ring, &preview));
         facts.recovery = preview.recovery;
     }

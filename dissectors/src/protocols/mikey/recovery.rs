@@ -1,10 +1,10 @@
 //! Shows the key that a MIKEY-SAKKE message delivers, and whether its signature holds.
 
 use crate::crypto::delivery::Facts;
-use crate::crypto::keys::Unwrapped;
+use crate::crypto::keys::{StaleKey, Unwrapped};
 use crate::model::{Value, fields};
 use crate::pass::Context;
-use crate::protocols::shared::protection::{BAD_SIGNATURE, KEY_MISSING, KEY_WRONG};
+use crate::protocols::shared::protection::{BAD_SIGNATURE, KEY_MISSING, KEY_PERIOD, KEY_WRONG};
 
 fields! {
     "RFC 6508 6.2.2", deep;
@@ -33,15 +33,25 @@ pub(super) fn show<'a>(cx: &mut Context<'a>, facts: &Facts<'a>) {
             );
         }
     }
+    facts.recovery.stale_key.into_iter().for_each(|stale| report_period(cx, stale, capsule));
     if let Some((is_signed, (_, signature))) = facts.recovery.is_signed.zip(facts.signature) {
         cx.add(&IS_SIGNED, signature, Value::Bool(is_signed));
         if !is_signed {
             let message = format_args!(
-                "expected the initiator's ECCSI signature, found one that the given KPAK does not verify"
+                "expected the initiator's ECCSI signature, found one that the KMS's KPAK does not verify"
             );
             cx.finding(&BAD_SIGNATURE, signature, message);
         }
     }
+}
+
+fn report_period<'a>(cx: &mut Context<'a>, StaleKey { is_senders, times }: StaleKey, capsule: &'a [u8]) {
+    let [from, until, made] = times.map(|seconds| jiff::Timestamp::from_second(seconds).unwrap_or_default());
+    let whose = if is_senders { "sender" } else { "receiver" };
+    let message = format_args!(
+        "expected the {whose}'s key for {made}, the message's time, found the one for {from} to {until}"
+    );
+    cx.finding(&KEY_PERIOD, capsule, message);
 }
 
 fn put_key<'a>(cx: &mut Context<'a>, capsule: &'a [u8], key: &[u8], check: Option<&str>) {

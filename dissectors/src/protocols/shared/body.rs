@@ -5,7 +5,7 @@ use crate::parse::{encoding, text};
 use crate::pass::{Context, Listed, Tables};
 
 fields! {
-    "RFC 2046 4", shallow;
+    "RFC 2046 4", deep;
     TEXT = protocol("data-text-lines", "Text").unfolded();
     LINE = text("text", "Line");
     OTHER = protocol("media", "Other body");
@@ -135,7 +135,11 @@ fn dissect_decoded<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> 
     (body_type.dissect)(cx, content)
 }
 
-fn decode<'a>(cx: &mut Context<'a>, Content { encoding, data, .. }: Content<'a>) -> Option<&'a [u8]> {
+/// Undoes the body's encoding.
+pub(crate) fn decode<'a>(
+    cx: &mut Context<'a>,
+    Content { encoding, data, .. }: Content<'a>,
+) -> Option<&'a [u8]> {
     let is = |name: &str| encoding.is_some_and(|encoding| encoding.eq_ignore_ascii_case(name.as_bytes()));
     if is("base64") {
         cx.decode_base64(data)
@@ -148,7 +152,7 @@ fn decode<'a>(cx: &mut Context<'a>, Content { encoding, data, .. }: Content<'a>)
     }
 }
 
-fn dissect_other<'a>(cx: &mut Context<'a>, content: Content<'a>) {
+pub(crate) fn dissect_other<'a>(cx: &mut Context<'a>, content: Content<'a>) {
     let data = content.data;
     let is_text = |text: &str| !text.chars().any(|c| c.is_control() && !c.is_ascii_whitespace());
     if text::starts_with_ignoring_case(content.bare_type(), "text/")

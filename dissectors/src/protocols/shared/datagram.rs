@@ -31,6 +31,8 @@ pub(crate) enum Sign {
     Port(u16, Test),
     /// Fitting content, to this port.
     ToPort(u16, Test),
+    /// This payload protocol of SCTP, or this port where the sender names none.
+    Sctp { protocol: u32, port: u16 },
 }
 
 /// A protocol whose packets can fill a datagram.
@@ -82,7 +84,7 @@ impl Decoder {
         let fits = |sign: &Sign| match *sign {
             Sign::Port(port, test) => (port == source || port == destination) && test(data),
             Sign::ToPort(port, test) => port == destination && test(data),
-            Sign::Content(_) => false,
+            Sign::Content(_) | Sign::Sctp { .. } => false,
         };
         decoders.all.iter().copied().find(|decoder| decoder.signs.iter().any(fits))
     }
@@ -103,6 +105,7 @@ impl Entry for Decoder {
                 match *sign {
                     Sign::Content(test) => decoders.by_content.push((test, self)),
                     Sign::Port(port, _) | Sign::ToPort(port, _) => decoders.ports.push(port),
+                    Sign::Sctp { .. } => {}
                 }
             }
         });
@@ -175,6 +178,15 @@ fn choose(cx: &mut Context<'_>, data: &[u8]) -> Option<&'static Decoder> {
 /// Dissects a message whose carrier has no ports to go by, and says whether its content told what it is.
 pub(crate) fn dissect_by_content<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {
     Decoder::by_content(cx.tables, data).map(|decoder| (decoder.dissect)(cx, data)).is_some()
+}
+
+/// Dissects a user message of SCTP, and says whether anything told what it is.
+pub(crate) fn dissect_in_sctp<'a>(cx: &mut Context<'a>, stated: u32, data: &'a [u8]) -> bool {
+    let ports = cx.flow.ports();
+    let fits = |sign: &Sign| matches!(sign, Sign::Sctp { protocol, port } if *protocol == stated || stated == 0 && ports.contains(port));
+    let mut all = cx.tables.get::<Decoders>().into_iter().flat_map(|decoders| &decoders.all);
+    let named = all.find(|decoder| decoder.signs.iter().any(fits));
+    named.map(|decoder| (decoder.dissect)(cx, data)).is_some() || dissect_by_content(cx, data)
 }
 
 /// What the datagram is that `start` is the first part of.

@@ -30,7 +30,8 @@ pub(crate) enum Choice {
 /// What registrations have revealed, and what was chosen for each SPI so far.
 #[derive(Default)]
 pub(crate) struct Negotiations {
-    challenges: VecDeque<SessionKeys>,
+    /// Each with where it was seen.
+    challenges: VecDeque<(SessionKeys, &'static str)>,
     /// The integrity and cipher names offered with each SPI.
     offers: Recent<u32, Vec<(&'static str, &'static str)>, { limits::FLOW_AGE }>,
     /// Each with the count of lessons when it was made: later ones may overturn it.
@@ -48,14 +49,15 @@ impl Negotiations {
                 .try_into()
                 .ok()
         };
-        let Some(keys) =
-            key("ck").zip(key("ik")).map(|(cipher, integrity)| SessionKeys { cipher, integrity })
-        else {
-            return;
-        };
-        if !self.challenges.contains(&keys) {
+        if let Some((cipher, integrity)) = key("ck").zip(key("ik")) {
+            self.learn_keys(SessionKeys { cipher, integrity }, "from a 401 response");
+        }
+    }
+
+    pub fn learn_keys(&mut self, keys: SessionKeys, origin: &'static str) {
+        if self.challenges.iter().all(|(known, _)| *known != keys) {
             self.challenges.truncate(MOST_CHALLENGES - 1);
-            self.challenges.push_front(keys);
+            self.challenges.push_front((keys, origin));
             self.lessons += 1;
         }
     }
@@ -141,7 +143,7 @@ impl Negotiations {
         let is_negotiated = offered.is_some();
         let pairs: Vec<_> = offered.unwrap_or_else(every_pair);
         let given = keys.session_keys.iter().map(|keys| (keys, "from the key file"));
-        let derived = given.chain(self.challenges.iter().map(|keys| (keys, "from a 401 response"))).flat_map(
+        let derived = given.chain(self.challenges.iter().map(|(keys, origin)| (keys, *origin))).flat_map(
             |(keys, origin)| {
                 pairs.iter().flat_map(move |(integrity, cipher)| {
                     (0..4).filter_map(move |direction| keys.association(integrity, cipher, direction, origin))

@@ -13,11 +13,20 @@ pub(crate) mod hand_off;
 pub(crate) mod ipsec;
 pub(crate) mod opening;
 pub(crate) mod protection;
+pub(crate) mod token;
+pub(crate) mod web;
 
 use crate::pass::Protocol;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
-    fields: &[addresses::FIELDS, body::FIELDS, data::FIELDS, envelope::FIELDS, protection::FIELDS],
-    rules: &[hand_off::RULES, protection::RULES],
+    fields: &[
+        addresses::FIELDS,
+        body::FIELDS,
+        data::FIELDS,
+        envelope::FIELDS,
+        protection::FIELDS,
+        token::FIELDS,
+    ],
+    rules: &[hand_off::RULES, protection::RULES, token::RULES],
     entries: &[&datagram::UDP_PORT, &datagram::UNDECODED, &hand_off::DLT, &codec::PAYLOAD_TYPE],
 };

@@ -9,6 +9,7 @@ use crate::pass::Context;
 rules! {
     KEY_MISSING = note("security.key_missing", "TS 33.180", "Content is encrypted and its key was not given");
     KEY_WRONG = warning("security.wrong_key", "TS 33.180", "The key for some content does not open it");
+    KEY_PERIOD = warning("security.key_period", "TS 33.180 F.2.1", "A MIKEY message uses a key of the KMS outside its period");
     BAD_DIGEST = warning("security.digest", "TS 33.180 9.3", "A signed part is absent or does not match its digest");
     BAD_SIGNATURE = warning("security.signature", "TS 33.180", "A signature does not verify");
 }

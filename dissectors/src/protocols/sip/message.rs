@@ -74,7 +74,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
         Standing::Sent => cx.headline("SIP", format_args!("{}", start.name())),
         Standing::Enclosed => cx.tell(format_args!("enclosing {}", start.name())),
     }
-    let users = if cx.options.keys.is_empty() { &[] } else { essentials.users(cx.arena) };
+    let users = if cx.has_keys() { essentials.users(cx.arena) } else { &[] };
     let outer_users = std::mem::replace(&mut cx.users, users);
     let outer_call = std::mem::replace(&mut cx.call_id, essentials.call_id.unwrap_or_default());
     tell_story(cx, &start, &essentials, body);

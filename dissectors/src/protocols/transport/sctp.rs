@@ -1,4 +1,4 @@
-//! SCTP, as far as finding SIP in its DATA and I-DATA chunks (RFC 4168, RFC 8260).
+//! SCTP, as far as finding the messages in its DATA and I-DATA chunks (RFC 4168, RFC 8260).
 
 use std::collections::BTreeMap;
 
@@ -159,7 +159,7 @@ fn dissect<'a>(cx: &mut Context<'a>, packet: &'a [u8]) {
     }
     for data in chunks {
         let message = join(cx, association, &data);
-        if !message.is_some_and(|message| datagram::dissect_by_content(cx, message)) {
+        if !message.is_some_and(|message| datagram::dissect_in_sctp(cx, data.protocol as u32, message)) {
             let bytes = message.unwrap_or(data.bytes);
             let name = name_of(PAYLOAD_PROTOCOLS, data.protocol).unwrap_or("DATA");
             cx.headline("SCTP", format_args!("{source} → {destination} {name}, {} bytes", bytes.len()));

@@ -46,8 +46,10 @@ fn may_be_xml(media_type: &[u8], data: &[u8]) -> bool {
 }
 
 fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
-    // Resource lists can hold whole requests, with SDP that the first pass must see.
-    let is_needed = cx.is_deep() || text::starts_with_ignoring_case(content.bare_type(), RESOURCE_LISTS);
+    // Resource lists can hold whole requests, with SDP that the first pass must see, as it must see keys.
+    let is_needed = cx.is_deep()
+        || text::starts_with_ignoring_case(content.bare_type(), RESOURCE_LISTS)
+        || schemas::kms::may_bring_keys(content.data);
     if is_needed { dissect(cx, content) } else { Aside::default() }
 }
 
@@ -89,7 +91,7 @@ fn check_labels<'a>(
     content: Content<'a>,
 ) {
     let service = service.map_or("", Service::name);
-    if !schema.namespace.matches(root.namespace.as_bytes(), service) {
+    if schema.namespace.rules_out(root.namespace.as_bytes(), service) {
         let (expected, found) =
             (schema.namespace.with(service), if root.namespace.is_empty() { "none" } else { root.namespace });
         cx.finding(
@@ -99,7 +101,7 @@ fn check_labels<'a>(
         );
     }
     let declared = text::with_parameters(content.media_type.unwrap_or_default()).0;
-    if !declared.is_empty() && !schema.media_type.matches(declared, service) {
+    if !declared.is_empty() && schema.media_type.rules_out(declared, service) {
         let (expected, found) = (schema.media_type.with(service), brief(declared));
         cx.finding(
             &MEDIA_TYPE_SLIP,

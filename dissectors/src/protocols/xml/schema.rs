@@ -17,8 +17,15 @@ fields! {
 pub(crate) struct Template(pub &'static str);
 
 impl Template {
+    pub const UNKNOWN: Self = Self("");
+
+    /// Whether `text` is known to be wrong.
+    pub fn rules_out(self, text: &[u8], service: &str) -> bool {
+        !self.0.is_empty() && !self.matches(text, service)
+    }
+
     /// Compares without regard to case. With no `service`, any of the three will do.
-    pub fn matches(self, text: &[u8], service: &str) -> bool {
+    fn matches(self, text: &[u8], service: &str) -> bool {
         let Some((before, after)) = split_at_byte(self.0, b'{').map(|(before, rest)| (before, &rest[1..]))
         else {
             return text.eq_ignore_ascii_case(self.0.as_bytes());
@@ -40,7 +47,8 @@ impl Template {
 /// One kind of document.
 pub(crate) struct Schema {
     pub protocol: &'static Field,
-    pub root: Template,
+    pub roots: &'static [Template],
+    /// Both are [`Template::UNKNOWN`] where no source is sure of them.
     pub namespace: Template,
     pub media_type: Template,
     /// Parts of the names of other namespaces whose elements the mappings also apply to.
@@ -57,18 +65,18 @@ impl Listed for Schema {}
 impl Schema {
     /// The schema of a document, by its root element: media types are too often wrong.
     pub fn of(tables: &Tables, root: &Element<'_>) -> Option<(&'static Self, Option<Service>)> {
-        let schema = tables
-            .list::<Self>()
-            .iter()
-            .copied()
-            .find(|schema| schema.root.matches(root.local.as_bytes(), ""))?;
+        let named = |schema: &&'static Self| {
+            Some((*schema, schema.roots.iter().find(|name| name.matches(root.local.as_bytes(), ""))?))
+        };
+        let (schema, name) = tables.list::<Self>().iter().find_map(named)?;
         // A root of the same name in an unrelated namespace is another kind of document.
         let namespace = root.namespace;
         let is_related = namespace.is_empty()
-            || ["urn:3gpp", "urn:ietf", "urn:oma"].iter().any(|start| namespace.starts_with(start));
+            || namespace.contains("3gpp")
+            || ["urn:ietf", "urn:oma"].iter().any(|start| namespace.starts_with(start));
         let service =
             [root.local, namespace].into_iter().find_map(|text| Service::sole_mention([text.as_bytes()]));
-        (is_related || schema.root.0.contains("{}")).then_some((schema, service))
+        (is_related || name.0.contains("{}")).then_some((schema, service))
     }
 }
 
@@ -83,6 +91,10 @@ pub(crate) enum Reading {
     RequestUri,
     /// A MIKEY message in hex.
     Mikey,
+    /// Text with parts of its own. The function is given the text and its source.
+    Composite(for<'a> fn(&mut Context<'a>, &'a [u8], &'a [u8])),
+    /// An access token for the document's service.
+    Token,
 }
 
 /// Gives a field to an element or to one of its attributes.

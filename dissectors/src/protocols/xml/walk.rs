@@ -11,6 +11,7 @@ use crate::parse::{encoding, text};
 use crate::pass::Context;
 use crate::protocols::shared::body;
 use crate::protocols::shared::body::{Aside, Part, UriHeaders};
+use crate::protocols::shared::token::{self, Access, Demand};
 
 fields! {
     "XML 1.0 3.1", deep;
@@ -23,6 +24,7 @@ fields! {
 
 struct Walk<'a> {
     schema: Option<&'static Schema>,
+    service: Option<Service>,
     namespace: &'a str,
     values: BumpVec<'a, (&'static Field, Value<'a>)>,
     aside: Aside<'a>,
@@ -46,6 +48,7 @@ pub(super) fn document<'a>(
     let values = BumpVec::new_in(cx.arena);
     let mut walk = Walk {
         schema: schema.map(|(schema, _)| schema),
+        service: schema.and_then(|(_, service)| service),
         namespace: root.namespace,
         values,
         aside: Aside::default(),
@@ -247,6 +250,11 @@ impl<'a> Walk<'a> {
                     }
                     cx.close(node);
                 }
+            }
+            Reading::Composite(dissect) => dissect(cx, value, source),
+            Reading::Token => {
+                let demand = Demand { access: self.service.map(Access::Service), user: None };
+                token::present(cx, token::of_bearer(value).unwrap_or(value), source, &demand);
             }
             Reading::Plain | Reading::Coded(_) => {}
         }

@@ -5,6 +5,7 @@ use crate::model::{Field, Kind, Service, brief, fields};
 use crate::parse::text;
 use crate::parse::text::Parameter;
 use crate::pass::Context;
+use crate::protocols::shared::token::{self, Demand};
 use crate::protocols::sip::findings::SIP_HEADER;
 
 const EVENTS: &[&str] = &["conference", "presence", "poc-settings", "xcap-diff", "reg", "refer"];
@@ -200,7 +201,15 @@ pub(super) fn credentials<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<S
     cx.put_text(&CREDENTIALS, value);
     let (scheme, parameters) = split_credentials(value);
     cx.put_if_any(&SCHEME, scheme);
-    put_parameters(cx, parameters, PARAMETERS);
+    match token::of_bearer(value).filter(|rest| !rest.contains(&b'"')) {
+        Some(bearer) => token::present(cx, bearer, bearer, &Demand::ANY),
+        None => put_parameters(cx, parameters, PARAMETERS),
+    }
+}
+
+pub(super) fn identity<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<Service>) {
+    let passport = text::unquote(text::with_parameters(value).0);
+    token::show(cx, passport, passport, b"PASSporT");
 }
 
 /// The scheme, which Authentication-Info lacks, and the parameters.

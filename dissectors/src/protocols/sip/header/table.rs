@@ -61,7 +61,7 @@ headers! {
     GEOLOCATION_ERROR = text("sip.Geolocation-Error", "Geolocation-Error"), "RFC 6442";
     GEOLOCATION_ROUTING = text("sip.Geolocation-Routing", "Geolocation-Routing"), "RFC 6442";
     HISTORY_INFO = text("sip.History-Info", "History-Info"), "RFC 7044 5";
-    IDENTITY = text("sip.Identity", "Identity") | b'y', "RFC 8224 4";
+    IDENTITY = text("sip.Identity", "Identity") | b'y', "RFC 8224 4" => basic::identity;
     IDENTITY_INFO = text("sip.Identity-info", "Identity-Info"), "RFC 4474";
     IN_REPLY_TO = text("sip.In-Reply-To", "In-Reply-To"), "RFC 3261 20.21";
     INFO_PACKAGE = text("sip.Info-Package", "Info-Package"), "RFC 6086 7.2";

@@ -9,10 +9,10 @@ use std::fmt;
 
 use self::connections::Connections;
 use self::history::{Insight, Signals, Symptom};
-use crate::model::{Field, Transport, Value, fields, limits};
+use crate::model::{Field, Transport, Value, fields};
 use crate::parse::{Parsed, Reader};
-use crate::pass::faults::{BAD_HEADER, LIMIT, STREAM_SKIPPED};
-use crate::pass::stream::{Arrival, Delivery, Event, Extent, Framer, Framing, Segment};
+use crate::pass::faults::BAD_HEADER;
+use crate::pass::stream::{Arrival, Delivery, Framer, Framing, Segment, StreamFields};
 use crate::pass::{Context, Protocol, ReassemblyFields, Selector};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::datagram;
@@ -63,8 +63,10 @@ fields! {
 
 static FLAG_BITS: [&Field; 8] = [&CWR, &ECE, &URG, &ACK, &PSH, &RST, &SYN, &FIN];
 
-static REASSEMBLY: ReassemblyFields =
-    ReassemblyFields { buffer: "Reassembled TCP", length: &REASSEMBLED_LENGTH, piece: &SEGMENT };
+static REASSEMBLY: StreamFields = StreamFields {
+    reassembly: ReassemblyFields { buffer: "Reassembled TCP", length: &REASSEMBLED_LENGTH, piece: &SEGMENT },
+    count: &SEGMENT_COUNT,
+};
 
 struct Header<'a> {
     flags: u64,
@@ -85,21 +87,18 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     });
     cx.remark(format_args!("{line}"));
 
-    let mut said_something = false;
-    for event in &delivery.events {
-        said_something |= show_event(cx, event, payload);
-    }
+    let said_something = cx.show_delivery(&delivery, payload, &REASSEMBLY);
     let is_probe = insight.symptom == Some(Symptom::KeepAlive);
-    let framer = delivery
-        .framing
-        .map(|framing| framing.framer(cx.tables))
-        .filter(|_| !payload.is_empty() && !is_probe);
-    if !said_something && !show_segment(cx, framer, payload) {
+    let has_new_bytes = !(payload.is_empty() || is_probe || delivery.is_retransmission);
+    if !(said_something || cx.is_cut() && datagram::dissect_by_content(cx, payload)) {
         cx.headline("TCP", format_args!("{line}"));
-        if let Some(framer) = framer.filter(|framer| !framer.unit.is_empty() && !delivery.is_retransmission) {
-            cx.tell(format_args!("(part of {})", framer.unit));
+        if let Some(unit) = delivery.unit(cx.tables).filter(|_| has_new_bytes) {
+            cx.tell(format_args!("(part of {unit})"));
         }
         undecoded(cx, payload);
+    }
+    if FIN.extract(flags) == 1 {
+        cx.show_close(&delivery);
     }
     if is_probe {
         cx.tell(format_args!("[TCP keep-alive]"));
@@ -107,17 +106,6 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         cx.tell(format_args!("[TCP retransmission]"));
     } else if delivery.gap > 0 {
         cx.tell(format_args!("[after a gap of {} bytes]", delivery.gap));
-    }
-}
-
-/// Dissects a segment that completes no message, if it can be read alone. Returns whether it could.
-fn show_segment<'a>(cx: &mut Context<'a>, framer: Option<&Framer>, payload: &'a [u8]) -> bool {
-    match framer.filter(|framer| framer.is_opaque()).and_then(|framer| framer.dissect) {
-        Some(dissect) => {
-            dissect(cx, payload);
-            true
-        }
-        None => cx.is_cut() && datagram::dissect_by_content(cx, payload),
     }
 }
 
@@ -162,6 +150,7 @@ fn read_header<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a, 
         sequence,
         acknowledgement: has(&ACK).then_some(acknowledgement),
         is_syn: has(&SYN),
+        is_last: has(&FIN),
         // Part of a segment would only put a hole in the stream, and a reset's text is no part of it.
         payload: if cx.is_cut() || has(&RST) { &[] } else { payload },
         may_be_probe: payload.len() == 1 && ![&PSH, &SYN, &FIN].into_iter().any(has),
@@ -186,39 +175,6 @@ fn follow<'a>(cx: &mut Context<'a>, segment: &mut Segment<'_>, signals: &Signals
         delivery.is_retransmission &= insight.symptom != Some(Symptom::KeepAlive);
         (delivery, insight)
     })
-}
-
-/// Returns whether the event gave the frame its summary.
-fn show_event<'a>(cx: &mut Context<'a>, event: &Event<'a>, payload: &'a [u8]) -> bool {
-    let (framing, place, bytes) = match event {
-        Event::Message { framing, place, bytes } => (framing, place, bytes),
-        Event::Skipped(count) => {
-            let message = format_args!(
-                "expected the start of a message, found {count} bytes of something else before it"
-            );
-            cx.finding(&STREAM_SKIPPED, &[], message);
-            return false;
-        }
-        Event::TooLarge => {
-            let (size, headers) = (limits::MESSAGE_BYTES >> 20, limits::HEADER_BYTES >> 20);
-            let message =
-                format_args!("the message size exceeds the limit of {size} MiB, or {headers} MiB of headers");
-            cx.finding(&LIMIT, payload, message);
-            return false;
-        }
-    };
-    let message = match bytes {
-        Extent::Within(range) => payload.get(range.clone()).unwrap_or_default(),
-        Extent::Joined(whole) => {
-            cx.derive(&SEGMENT_COUNT, Value::Uint(whole.frames.len() as u64));
-            cx.adopt(whole, &REASSEMBLY)
-        }
-    };
-    if let Some(dissect) = framing.framer(cx.tables).dissect {
-        cx.place_in_stream = *place;
-        dissect(cx, message);
-    }
-    true
 }
 
 /// A first SYN relies on nothing: whatever came before it was another connection.

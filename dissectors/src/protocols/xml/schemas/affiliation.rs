@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("command-list"),
+    roots: &[Template("command-list")],
     namespace: Template("urn:3gpp:ns:affiliationCommand:1.0"),
     media_type: Template("application/vnd.3gpp.{}-affiliation-command+xml"),
     extensions: &[],

@@ -7,7 +7,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("conference-info"),
+    roots: &[Template("conference-info")],
     namespace: Template("urn:ietf:params:xml:ns:conference-info"),
     media_type: Template("application/conference-info+xml"),
     extensions: &["ConfInfo"],

@@ -7,7 +7,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("filter-set"),
+    roots: &[Template("filter-set")],
     namespace: Template("urn:ietf:params:xml:ns:simple-filter"),
     media_type: Template("application/simple-filter+xml"),
     extensions: &[],

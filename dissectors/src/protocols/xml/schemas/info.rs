@@ -7,7 +7,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Reading, Schema, Template, X
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("{}info"),
+    roots: &[Template("{}info")],
     namespace: Template("urn:3gpp:ns:{}Info:1.0"),
     media_type: Template("application/vnd.3gpp.{}-info+xml"),
     extensions: &["GKTP"],
@@ -31,7 +31,7 @@ mappings! {
     "-called-party-id" => CALLED_PARTY = text("mcinfo.called_party_id", "Called party");
     "-calling-group-id" => CALLING_GROUP = text("mcinfo.calling_group_id", "Calling group");
     "-client-id" => CLIENT = text("mcinfo.client_id", "Client ID");
-    "-access-token" => TOKEN = text("mcinfo.access_token", "Access token");
+    "-access-token" => TOKEN = text("mcinfo.access_token", "Access token"), Reading::Token;
     "-controller-psi" => CONTROLLER = text("mcinfo.controller_psi", "Controlling function");
     "emergency-ind" => EMERGENCY = boolean("mcinfo.emergency", "Emergency");
     "alert-ind" => ALERT = boolean("mcinfo.alert", "Emergency alert");

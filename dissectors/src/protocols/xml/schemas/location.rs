@@ -1,6 +1,6 @@
 //! The location-info body: configuration, requests and reports.
 
-use crate::model::Value;
+use crate::model::{Value, brief};
 use crate::parse::geography;
 use crate::pass::Context;
 use crate::protocols::shared::body::Aside;
@@ -8,7 +8,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Reading, Schema, Template, X
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("location-info"),
+    roots: &[Template("location-info")],
     namespace: Template("urn:3gpp:ns:{}LocationInfo:1.0"),
     media_type: Template("application/vnd.3gpp.{}-location-info+xml"),
     extensions: &[],
@@ -28,9 +28,12 @@ mappings! {
     "minimumIntervalLength" => INTERVAL = number("location.minimum_interval", "Minimum interval");
     "PeriodicReport" => PERIOD = number("location.period", "Report period");
     "TravelledDistance" => DISTANCE = number("location.distance", "Distance travelled");
-    "CurrentServingEcgi" => CELL = text("location.ecgi", "Serving cell");
-    "NeighbouringEcgi" => NEIGHBOUR = text("location.neighbour_ecgi", "Neighbouring cell");
-    "CurrentServingNcgi" => NR_CELL = text("location.ncgi", "Serving NR cell");
+    "CurrentServingEcgi" => CELL = text("location.ecgi", "Serving cell"), Reading::Composite(put_cell);
+    "NeighbouringEcgi" => NEIGHBOUR = text("location.neighbour_ecgi", "Neighbouring cell"), Reading::Composite(put_cell);
+    "CurrentServingNcgi" => NR_CELL = text("location.ncgi", "Serving NR cell"), Reading::Composite(put_cell);
+    => MCC = text("location.mcc", "Mobile country code");
+    => MNC = text("location.mnc", "Mobile network code");
+    => CELL_ID = number("location.cell_id", "Cell identity");
     "MbmsSaId" => SERVICE_AREA = number("location.mbms_area", "MBMS service area");
     "MbsfnArea" => MBSFN_AREA = number("location.mbsfn_area", "MBSFN area");
     "locTimestamp" => TIMESTAMP = text("location.timestamp", "Timestamp");
@@ -43,6 +46,35 @@ mappings! {
         Reading::Coded(geography::vertical_accuracy);
 }
 
+/// The codes of a country and a network in three digits each, then the cell's bits as `0` and `1`.
+struct Cell<'a> {
+    country: &'a [u8],
+    network: &'a [u8],
+    identity: u64,
+    is_lte: bool,
+}
+
+impl<'a> Cell<'a> {
+    fn parse(text: &'a [u8]) -> Option<Self> {
+        let (codes, bits) = text.split_at_checked(6).filter(|(_, bits)| matches!(bits.len(), 28 | 36))?;
+        let identity = u64::from_str_radix(str::from_utf8(bits).ok()?, 2).ok()?;
+        let (country, network) = codes.split_at(3);
+        Some(Self { country, network, identity, is_lte: bits.len() == 28 })
+    }
+}
+
+fn put_cell<'a>(cx: &mut Context<'a>, text: &'a [u8], source: &'a [u8]) {
+    let Some(cell) = Cell::parse(text) else { return };
+    let node = cx.descend();
+    cx.add(&MCC, source, Value::Text(cell.country));
+    cx.add(&MNC, source, Value::Text(cell.network));
+    cx.add(&CELL_ID, source, Value::Uint(cell.identity));
+    if cell.is_lte {
+        cx.remark(format_args!("usually eNodeB {}, cell {}", cell.identity >> 8, cell.identity & 0xff));
+    }
+    cx.close(node);
+}
+
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
     let kind = facts.root.children.first().map_or("", |child| child.local);
     cx.tell(format_args!("location {}", kind.to_ascii_lowercase()));
@@ -50,6 +82,9 @@ fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
         (facts.first(&LATITUDE), facts.first(&LONGITUDE))
     {
         cx.tell(format_args!("{latitude:.4}, {longitude:.4}"));
+    }
+    if let Some(cell) = facts.text(&CELL).or(facts.text(&NR_CELL)).and_then(Cell::parse) {
+        cx.tell(format_args!("cell {}-{}-{}", brief(cell.country), brief(cell.network), cell.identity));
     }
     Aside::default()
 }

@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("{}-mbms-usage-info"),
+    roots: &[Template("{}-mbms-usage-info")],
     namespace: Template("urn:3gpp:ns:{}MbmsUsage:1.0"),
     media_type: Template("application/vnd.3gpp.{}-mbms-usage-info+xml"),
     extensions: &[],

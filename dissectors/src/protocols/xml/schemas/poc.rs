@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("poc-settings"),
+    roots: &[Template("poc-settings")],
     namespace: Template("urn:oma:params:xml:ns:poc:poc-settings"),
     media_type: Template("application/poc-settings+xml"),
     extensions: &["mcsSettings"],

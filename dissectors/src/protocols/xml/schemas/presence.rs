@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("presence"),
+    roots: &[Template("presence")],
     namespace: Template("urn:ietf:params:xml:ns:pidf"),
     media_type: Template("application/pidf+xml"),
     extensions: &["PresInfo"],

@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("{}regroup"),
+    roots: &[Template("{}regroup")],
     namespace: Template("urn:3gpp:ns:preconfiguredRegroup:1.0"),
     media_type: Template("application/vnd.3gpp.{}-regroup+xml"),
     extensions: &[],

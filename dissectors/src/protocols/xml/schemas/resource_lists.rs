@@ -8,7 +8,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Reading, Schema, Template, X
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("resource-lists"),
+    roots: &[Template("resource-lists")],
     namespace: Template("urn:ietf:params:xml:ns:resource-lists"),
     media_type: Template("application/resource-lists+xml"),
     extensions: &["copycontrol"],

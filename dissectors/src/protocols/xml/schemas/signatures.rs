@@ -16,7 +16,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Schema, Template, XML, mappi
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("signatures"),
+    roots: &[Template("signatures")],
     namespace: Template("urn:3gpp:ns:mcpttSignedDoc:1.0"),
     media_type: Template("application/vnd.3gpp.{}-signed+xml"),
     extensions: &["xmldsig"],

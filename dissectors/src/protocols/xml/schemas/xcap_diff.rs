@@ -6,7 +6,7 @@ use crate::protocols::xml::schema::{Facts, Mapping, Reading, Schema, Template, X
 
 static SCHEMA: Schema = Schema {
     protocol: &PROTOCOL,
-    root: Template("xcap-diff"),
+    roots: &[Template("xcap-diff")],
     namespace: Template("urn:ietf:params:xml:ns:xcap-diff"),
     media_type: Template("application/xcap-diff+xml"),
     extensions: &["GKTP"],

@@ -1,0 +1,34 @@
+//! The body of an HTML form: `name=value&name=value`.
+
+use crate::model::{Value, brief, fields};
+use crate::pass::{Context, Protocol};
+use crate::protocols::shared::body::{Aside, BodyType, Content};
+use crate::protocols::shared::web;
+
+pub(crate) static DECLARATION: Protocol = Protocol {
+    fields: &[FIELDS],
+    entries: &[&BodyType::new(&["application/x-www-form-urlencoded"], dissect)],
+    ..Protocol::NONE
+};
+
+fields! {
+    "RFC 6749 appendix B", deep;
+    FORM = protocol("urlencoded-form", "Form").unfolded();
+    KEY = text("urlencoded-form.key", "Name").hidden();
+    VALUE = text("urlencoded-form.value", "Value");
+}
+
+fn dissect<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Aside<'a> {
+    if cx.is_deep() {
+        let pairs = web::form_pairs(cx, data.trim_ascii_end());
+        cx.text_layer(&FORM, data, |cx| {
+            for pair in &pairs {
+                cx.add(&KEY, pair.source, Value::Text(pair.name));
+                cx.add(&VALUE, pair.source, Value::Text(pair.value));
+                cx.rename(format_args!("{}", brief(pair.name)));
+            }
+        });
+        web::dissect_pairs(cx, &pairs, data);
+    }
+    Aside::default()
+}
