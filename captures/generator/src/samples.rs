@@ -61,10 +61,11 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
 /// A client's start with a token of this scope, and its key log.
 pub fn start_in_tls(scope: &str) -> (Vec<Frame>, String) {
     let mut messages = play("mcptt", |script| scenarios::start(script, scope));
-    messages
-        .iter_mut()
-        .filter(|message| message.is_sip)
-        .for_each(|message| message.replace("SIP/2.0/UDP", "SIP/2.0/TLS"));
+    for message in messages.iter_mut().filter(|message| message.is_sip) {
+        message.replace("SIP/2.0/UDP", "SIP/2.0/TLS");
+        message.replace(":5060", ":5061");
+        [&mut message.from, &mut message.to].into_iter().for_each(|end| end.set_port(5061));
+    }
     let mut tls = Tls::default();
     (Wire::over_tcp().frames(&tls.protect(&messages)), tls.key_log)
 }
