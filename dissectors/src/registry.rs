@@ -12,6 +12,7 @@ use crate::protocols::*;
 static PROTOCOLS: &[&Protocol] = &[
     &pass::DECLARATION,
     &frame::DECLARATION,
+    &call::DECLARATION,
     &shared::DECLARATION,
     &link::cooked::DECLARATION,
     &link::ethernet::DECLARATION,

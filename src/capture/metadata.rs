@@ -2,6 +2,7 @@
 //!
 //! Sources add to it as they read, and each save takes from it what it has not yet written.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -144,6 +145,27 @@ impl Metadata {
         blocks.iter().filter_map(|(kind, body)| {
             let [format, length] = [0, 4].map(|at| ByteOrder::Little.word(body, at));
             body.get(8..)?.get(..length as usize).filter(|_| (*kind, format) == (block::SECRETS, TLS_KEY_LOG))
+        })
+    }
+
+    /// The first name of each address in the name resolution blocks that follow the `known` blocks,
+    /// which then count as known too.
+    pub fn names_after(&self, known: &mut usize) -> impl Iterator<Item = (IpAddr, &[u8])> + use<'_> {
+        let blocks = self.blocks[std::mem::replace(known, self.blocks.len())..].iter();
+        let records = blocks
+            .filter(|(kind, _)| *kind == block::NAME_RESOLUTION)
+            .flat_map(|(_, body)| ByteOrder::Little.entries(body));
+        records.filter_map(|(kind, value)| {
+            let (address, names) = match kind {
+                1 => {
+                    value.split_first_chunk::<4>().map(|(address, names)| (IpAddr::from(*address), names))?
+                }
+                2 => {
+                    value.split_first_chunk::<16>().map(|(address, names)| (IpAddr::from(*address), names))?
+                }
+                _ => return None,
+            };
+            Some((address, names.split(|byte| *byte == 0).next().filter(|name| !name.is_empty())?))
         })
     }
 

@@ -52,7 +52,7 @@ impl ByteOrder {
     }
 
     /// The codes and values of a list, up to its end mark or to where it is damaged.
-    fn entries(self, mut list: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+    pub fn entries(self, mut list: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
         std::iter::from_fn(move || {
             let (code, length) = (self.half_word(list, 0), usize::from(self.half_word(list, 2)));
             let value = list.get(4..4 + length).filter(|_| code != option::END)?;

@@ -29,7 +29,7 @@ macro_rules! sample {
     };
 }
 
-pub static SAMPLES: [Sample; 10] = [
+pub static SAMPLES: [Sample; 11] = [
     sample!("mcvideo-chat-upgrade", "Chat call raised to emergency"),
     sample!("mcvideo-chat-upgrade-failing", "The same with one wrong bit"),
     sample!("mcvideo-conference", "Call with a conference roster"),
@@ -38,6 +38,7 @@ pub static SAMPLES: [Sample; 10] = [
     sample!("mcvideo-settings-ipsec", "The same inside IPsec", with "keys.toml"),
     sample!("mcptt-conference", "Call with a conference roster"),
     sample!("mcptt-floor-contention", "Two users want the floor"),
+    sample!("mcptt-group-call", "A queue, a denial and an emergency"),
     sample!("mcptt-start-failing", "Start in TLS that is not authorised", with "keylog"),
     sample!("mcdata-message", "Short message and its receipt"),
 ];

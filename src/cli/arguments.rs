@@ -92,8 +92,13 @@ pub enum Command {
         after_help = "Examples:\n  mcxscope decode invite.txt\n  mcxscope decode -V '8fcc0003 00000001 4d435631 0d028400'"
     )]
     Decode(Decode),
-    /// Tell the story of each call
-    #[command(after_help = "Example:\n  mcxscope calls sample:mcptt-floor-contention --ladder text")]
+    /// Say what a capture holds and what went wrong
+    #[command(after_help = "Example:\n  mcxscope summary sample:mcvideo-chat-upgrade-failing")]
+    Summary(Summarise),
+    /// List the calls, or tell the story of one
+    #[command(
+        after_help = "Examples:\n  mcxscope calls sample:mcptt-floor-contention\n  mcxscope calls sample:mcptt-floor-contention --call 1 --ladder text"
+    )]
     Calls(Calls),
     /// Judge a capture against test cases: a passive pre-check, no certification
     #[command(after_help = "Example:\n  mcxscope check sample:mcvideo-chat-upgrade-failing")]
@@ -337,17 +342,35 @@ pub struct Files {
 }
 
 #[derive(Args)]
-pub struct Calls {
+pub struct Reading {
     #[command(flatten)]
     pub files: Files,
+    /// Keep only the calls and streams that have a frame which matches this display filter
+    #[arg(short = 'Y', long = "display-filter", value_name = "FILTER")]
+    pub filter: Option<String>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub decoding: Decoding,
+}
+
+#[derive(Args)]
+pub struct Summarise {
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Calls {
+    /// Tell the story of the call that has this number in the table
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub call: Option<u64>,
     /// Draw each call's messages
     #[arg(long, value_name = "FORMAT", conflicts_with = "json", value_parser = one_of(&LADDER_FORMATS))]
     pub ladder: Option<LadderFormat>,
     #[command(flatten)]
-    pub decoding: Decoding,
+    pub reading: Reading,
 }
 
 #[derive(Args)]

@@ -1,4 +1,4 @@
-//! The `calls` and `check` commands.
+//! The `check` command, and what the commands share.
 
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
@@ -6,21 +6,20 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-use super::arguments::{Calls, Check, Decoding, Files};
+use super::arguments::{Check, Decoding, Files};
 use super::{is_closed_pipe, print, resolve, slips, tell};
 use crate::analysis::check::Settings;
 use crate::analysis::check::catalogue;
 use crate::analysis::check::verdict::{Run, Verdict, overall};
-use crate::analysis::ledger::Ledger;
+use crate::analysis::rules::ledger::Ledger;
 use crate::capture::save;
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::engine::reader::Reader;
-use crate::engine::session::{self, News, Session};
-use crate::report::ladder::{self, LadderFormat};
+use crate::engine::session::{News, Session};
 use crate::report::progress::Bar;
-use crate::report::{calls, junit, verdicts, write_document};
+use crate::report::{junit, verdicts, write_document};
 
-fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
+pub(super) fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
     let paths: Vec<_> = files.paths.iter().map(PathBuf::as_path).collect();
     let pass = resolve::reading(decoding, &paths, Limits::default())?;
     print::stop_on_signals(&pass, false)?;
@@ -28,36 +27,15 @@ fn open(files: &Files, decoding: &Decoding) -> Result<FirstPass> {
     Ok(pass)
 }
 
-pub fn calls(arguments: &Calls) -> Result<()> {
-    let mut bar = Bar::new(false);
-    let (analysis, outcome) =
-        session::analyse(open(&arguments.files, &arguments.decoding)?, move |progress| {
-            bar.update(progress.bytes);
-        });
-    if outcome.is_err() && analysis.calls().next().is_none() {
-        return outcome;
-    }
-    let mut out = BufWriter::new(io::stdout().lock());
-    match arguments.ladder {
-        _ if arguments.json => calls::write_json(&mut out, &analysis)?,
-        Some(format @ LadderFormat::Mermaid) => analysis
-            .calls()
-            .try_for_each(|call| ladder::write(&mut out, call, format).and_then(|()| writeln!(out)))?,
-        format => calls::write_text(&mut out, &analysis, |out, call| {
-            format.map_or(Ok(()), |format| ladder::write(out, call, format))
-        })?,
-    }
-    out.flush()?;
-    tell_of_keys(&analysis.ledger);
-    outcome
-}
-
 /// What stays encrypted is missing from the result, which must not pass for the whole story.
-fn tell_of_keys(ledger: &Ledger) {
-    for id in ["security.wrong_key", "security.key_missing", "tls.encrypted"] {
-        if let Some(((frame, _), entry)) = ledger.entries().find(|(_, entry)| entry.rule.id == id) {
-            tell(format_args!("some content stays encrypted, first in frame {frame}: {}", entry.message));
-        }
+pub(super) fn tell_of_keys(ledger: &Ledger) {
+    for tally in ledger.tallies().iter().filter(|tally| {
+        ["security.wrong_key", "security.key_missing", "tls.encrypted"].contains(&tally.rule.id)
+    }) {
+        tell(format_args!(
+            "some content stays encrypted, first in frame {}: {}",
+            tally.first_frame, tally.first_message
+        ));
     }
 }
 
@@ -92,7 +70,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode> {
         let ids: Vec<_> = cases.iter().map(|case| case.id.as_str()).collect();
         tell(format_args!("{}; looked for {}", junit::NO_RUN, ids.join(", ")));
     }
-    tell_of_keys(&session.analysis.read().ledger);
+    tell_of_keys(session.analysis().ledger());
     outcome?;
     Ok(ExitCode::from(match overall(&runs) {
         Verdict::Pass => 0,

@@ -66,7 +66,7 @@ pub fn opens_inspector(output: &Output, saving: &Saving) -> bool {
 impl Request<'_> {
     pub fn show(&self, mut pass: FirstPass) -> Result<()> {
         let (output, is_inspector) = (self.output, opens_inspector(self.output, self.saving));
-        let filter = resolve::filter(output)?;
+        let filter = resolve::filter(output.filter.as_deref())?;
         let printer = resolve::printer(output, self.saving)?;
         let statistics = output.statistics.iter().map(|name| Statistic::new(name)).collect::<Result<_>>()?;
         let cases = resolve::cases(&output.cases)?;

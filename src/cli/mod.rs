@@ -1,6 +1,7 @@
 //! The command line: turns arguments into typed settings, and runs what they ask for.
 
 mod arguments;
+mod calls;
 mod commands;
 mod conditions;
 mod frames;
@@ -65,7 +66,8 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { command, input, decoding, output, saving, glossary, .. } = arguments;
     match (command, glossary) {
         (Some(Command::Check(check)), _) => return commands::check(&check),
-        (Some(Command::Calls(calls)), _) => commands::calls(&calls)?,
+        (Some(Command::Calls(calls)), _) => calls::calls(&calls)?,
+        (Some(Command::Summary(summary)), _) => calls::summary(&summary)?,
         (Some(Command::Decode(mut decode)), _) => {
             let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;
             let pass =

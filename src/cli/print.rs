@@ -9,7 +9,7 @@ use mcxscope_dissectors::{Dissection, Field, Frame, Interest, LateFinding, Sever
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::tell;
-use crate::analysis::ledger::needs_analysis;
+use crate::analysis::hindsight::needs_analysis;
 use crate::capture::Progress;
 use crate::engine::export::Export;
 use crate::engine::first_pass::{FirstPass, Visit};

@@ -79,8 +79,8 @@ pub fn live(input: &Input, interfaces: &[String]) -> Vec<LiveSettings> {
     interfaces.iter().enumerate().map(settings).collect()
 }
 
-pub fn filter(output: &Output) -> Result<Option<Filter>> {
-    let text = output.filter.as_deref().filter(|text| !text.trim().is_empty());
+pub fn filter(text: Option<&str>) -> Result<Option<Filter>> {
+    let text = text.filter(|text| !text.trim().is_empty());
     text.map(|text| Filter::compile(text).map_err(|error| anyhow!("bad filter: {}", error.pointing_at(text))))
         .transpose()
 }

@@ -8,3 +8,4 @@ mod key_logs;
 pub mod playback;
 pub mod reader;
 pub mod session;
+pub mod survey;

@@ -47,7 +47,7 @@ impl Reader {
         interest: &'r Interest,
     ) -> Result<(Frame<'r>, Dissection<'r>)> {
         let (frame, mut dissection, session) = self.dissect_alone(number, interest)?;
-        session.analysis.read().ledger.annotate(number, &mut dissection);
+        session.analysis().annotate(number, &mut dissection);
         Ok((frame, dissection))
     }
 
@@ -57,7 +57,7 @@ impl Reader {
     }
 
     pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
-        let plan = Plan::new(&self.session.analysis.read(), cases, settings);
+        let plan = Plan::new(&self.session.analysis(), cases, settings);
         plan.run(|frame, index, interest| {
             let (_, dissection, _) = self.dissect_alone(frame, interest)?;
             let items = dissection

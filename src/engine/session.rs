@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use mcxscope_dissectors::{Interest, Revisitor};
-use parking_lot::{Mutex, RwLock};
+use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 
 use super::controls::Controls;
 use super::first_pass::{FirstPass, Visit};
@@ -26,7 +26,7 @@ pub struct Session {
     pub name: String,
     pub provenance: Provenance,
     pub store: RwLock<Store>,
-    pub analysis: RwLock<Analysis>,
+    pub(super) analysis: RwLock<Analysis>,
     pub controls: Arc<Controls>,
     pub progress: Mutex<Progress>,
     pub(super) revisitor: Revisitor,
@@ -48,27 +48,32 @@ impl Session {
         }))
     }
 
+    /// Does not queue behind the loader while another thread is reading too.
+    pub fn analysis(&self) -> RwLockReadGuard<'_, Analysis> {
+        self.analysis.read_recursive()
+    }
+
     pub fn frames(&self) -> Range<u64> {
         self.store.read().frames()
     }
 
     /// The spool's size alone would allow millions of short exchanges, each with its state in memory.
     fn shed_exchanges(&self) {
-        let analysis = self.analysis.read();
+        let analysis = self.analysis();
         let count = analysis.call_count();
         if count > MOST_EXCHANGES
             && self.store.read().is_bounded()
             && let Some(call) = analysis.calls().nth(count - MOST_EXCHANGES * 9 / 10)
         {
-            self.store.write().retire_before(call.first_frame);
+            self.store.write().retire_before(call.first.frame);
         }
     }
 
     pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()>) -> Result<()> {
-        let mut oldest = 1;
+        let (mut oldest, mut known_blocks) = (1, 0);
         let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| match visit {
             Visit::Frame(record, dissection) => {
-                self.analysis.write().observe(record.frame.number, dissection);
+                self.analysis.write().observe(&record.frame, dissection);
                 self.store.write().push(record, dissection.memo())?;
                 tell(News::Frame(record.frame.number))
             }
@@ -77,6 +82,7 @@ impl Session {
                 Ok(())
             }
             Visit::Breath(progress) => {
+                learn_names(&mut self.analysis.write(), &self.provenance, &mut known_blocks);
                 self.shed_exchanges();
                 let first = self.frames().start;
                 if std::mem::replace(&mut oldest, first) != first {
@@ -91,17 +97,7 @@ impl Session {
     }
 }
 
-/// The analysis alone, for a caller that will not look at any frame again.
-pub fn analyse(pass: FirstPass, mut tell: impl FnMut(Progress)) -> (Analysis, Result<()>) {
-    let mut analysis = Analysis::default();
-    let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| {
-        match visit {
-            Visit::Frame(record, dissection) => analysis.observe(record.frame.number, dissection),
-            Visit::Late(findings) => analysis.add_late(findings),
-            Visit::Breath(progress) => tell(progress),
-        }
-        Ok(())
-    });
-    analysis.finish();
-    (analysis, outcome)
+/// Passes on the names in those of the file's blocks that come after the `known` ones.
+pub(super) fn learn_names(analysis: &mut Analysis, provenance: &Provenance, known: &mut usize) {
+    provenance.metadata.lock().names_after(known).for_each(|(address, name)| analysis.resolve(address, name));
 }

@@ -2,8 +2,12 @@
 
 use std::fmt::Write;
 use std::io;
+use std::net::SocketAddr;
 
 use mcxscope_dissectors::{Dissection, Field, Kind, Printable, Value};
+
+use crate::analysis::call::Call;
+use crate::analysis::stream::Stream;
 
 /// Every field of the frame, or else the `chosen` ones.
 pub(super) fn write_frame(out: &mut String, chosen: &[&'static Field], dissection: &Dissection<'_>) {
@@ -84,4 +88,45 @@ fn write_text(out: &mut String, text: &[u8]) {
 pub fn write_document(out: &mut impl io::Write, document: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, document)?;
     writeln!(out)
+}
+
+pub(super) fn in_seconds(nanos: i64) -> f64 {
+    nanos as f64 / 1e9
+}
+
+pub(super) fn in_milliseconds(nanos: i64) -> f64 {
+    nanos as f64 / 1e6
+}
+
+#[derive(serde::Serialize)]
+pub(super) struct StreamRecord<'s> {
+    ssrc: u32,
+    src: SocketAddr,
+    dst: SocketAddr,
+    call: Option<u64>,
+    codec: Option<&'s str>,
+    packets: u64,
+    lost: u64,
+    duplicates: u64,
+    out_of_order: u64,
+    jitter_ms: Option<f64>,
+    max_gap_ms: f64,
+}
+
+impl<'s> StreamRecord<'s> {
+    pub fn new(stream: &'s Stream, call: Option<&Call>) -> Self {
+        Self {
+            ssrc: stream.ssrc,
+            src: stream.flow.source,
+            dst: stream.flow.destination,
+            call: call.map(|call| call.number),
+            codec: stream.codec().map(|payload| &*payload.format.encoding),
+            packets: stream.packets,
+            lost: stream.lost(),
+            duplicates: stream.duplicates,
+            out_of_order: stream.out_of_order,
+            jitter_ms: stream.jitter,
+            max_gap_ms: in_milliseconds(stream.longest_gap),
+        }
+    }
 }

@@ -2,17 +2,24 @@
 
 pub mod calls;
 mod fields;
+pub mod findings;
 pub mod frames;
 pub mod hex;
 mod json;
 pub mod junit;
 pub mod ladder;
+pub mod names;
 pub mod progress;
 pub mod registry;
 pub mod statistics;
+pub mod strip;
+pub mod summary;
+pub mod table;
 pub mod time;
+pub mod timeline;
 pub mod verdicts;
 pub mod width;
+pub mod words;
 
 pub use self::fields::Layout;
 pub use self::json::write_document;

@@ -7,7 +7,9 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use mcxscope_dissectors::Summary;
 
-static LOCAL: LazyLock<TimeZone> = LazyLock::new(TimeZone::system);
+/// Snapshots of screens are the same in any zone.
+static LOCAL: LazyLock<TimeZone> =
+    LazyLock::new(|| if cfg!(test) { TimeZone::UTC } else { TimeZone::system() });
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]
 pub enum TimeFormat {
@@ -53,6 +55,27 @@ impl TimeFormat {
     /// Those worth stepping through with a key.
     pub const COMMON: &[(Self, &str, &str)] = Self::ALL.split_at(6).0;
 
+    /// `time` by `pattern`, in UTC if that is the format's zone. A log may have no times.
+    pub fn on_the_clock(self, time: i64, pattern: &str) -> String {
+        let zone = if matches!(self, Self::Utc | Self::UtcDate | Self::UtcDayOfYear) {
+            &TimeZone::UTC
+        } else {
+            &*LOCAL
+        };
+        let moment = Timestamp::from_nanosecond(time.into()).ok().filter(|_| time != 0);
+        moment.map(|moment| zone.to_datetime(moment).strftime(pattern).to_string()).unwrap_or_default()
+    }
+
+    /// To the millisecond, within a call that began at `start` and whose message before was at `previous`.
+    pub fn in_call(self, time: i64, start: i64, previous: i64) -> String {
+        match self {
+            Self::Relative => seconds(time - start),
+            Self::Delta | Self::DeltaDisplayed => format!("+{}", seconds(time - previous)).replace("+-", "-"),
+            Self::Epoch => seconds(time),
+            _ => self.on_the_clock(time, "%H:%M:%S%.3f"),
+        }
+    }
+
     /// Appends the time with `decimals` places, of which there may be up to nine.
     pub fn write(self, out: &mut String, time: Option<i64>, summary: &Summary<'_>, decimals: u32) {
         let time = time.unwrap_or(0);
@@ -90,6 +113,23 @@ fn write_fraction(out: &mut String, nanos: u64, decimals: u32) {
 /// Seconds, to the millisecond.
 pub fn seconds(nanos: i64) -> String {
     let mut text = String::new();
-    write_seconds(&mut text, nanos, 3);
+    write_seconds(&mut text, nanos.saturating_add(500_000 * nanos.signum()), 3);
     text
+}
+
+/// Such as `0:42` and `1:02:03`, to the nearest second.
+pub fn length(nanos: i64) -> String {
+    let seconds = nanos.saturating_add(500_000_000) / 1_000_000_000;
+    match seconds / 3600 {
+        0 => format!("{}:{:02}", seconds / 60, seconds % 60),
+        hours => format!("{hours}:{:02}:{:02}", seconds / 60 % 60, seconds % 60),
+    }
+}
+
+/// Such as `42 ms` and `6.2 s`.
+pub fn delay(nanos: i64) -> String {
+    match nanos.saturating_add(500_000) / 1_000_000 {
+        milliseconds @ ..1000 => format!("{milliseconds} ms"),
+        _ => format!("{:.1} s", nanos as f64 / 1e9),
+    }
 }

@@ -30,6 +30,14 @@ pub fn wrapped(text: &str, width: usize) -> Vec<String> {
     }
 }
 
+/// `text`, or as much of it as fits before an ellipsis.
+pub fn shortened(text: &str, width: usize) -> String {
+    match clipped(text, width) {
+        (whole, _) if whole.len() == text.len() || width == 0 => whole,
+        _ => clipped(text, width - 1).0 + "…",
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

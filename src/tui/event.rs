@@ -11,6 +11,8 @@ pub enum Event {
     Grown,
     /// A background job has more to show.
     Progressed,
+    /// The filter has come further.
+    Filtered,
     Loaded(Result<()>),
     Found(Option<u64>),
     Checked(Result<Vec<Run>>),

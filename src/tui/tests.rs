@@ -43,6 +43,8 @@ impl Inspector {
             self.terminal.draw(|frame| super::paint(frame, &mut self.app)).unwrap();
             if is_busy(&self.app) {
                 self.app.handle(self.events.recv().unwrap());
+            } else if let Ok(event) = self.events.try_recv() {
+                self.app.handle(event);
             } else if !was_busy {
                 break;
             }
@@ -78,7 +80,21 @@ fn screens() {
         ("column_and_reference", "mcvideo-chat-upgrade", 100, "/mcvideo\nfindicator\ncR"),
         ("comparison", "mcvideo-chat-upgrade", 120, ":17\nm:26\n="),
         ("text", "mcvideo-settings", 80, "v"),
-        ("calls", "mcvideo-conference", 120, "2\nG"),
+        ("overview", "mcvideo-chat-upgrade-failing", 80, "0"),
+        ("calls", "mcptt-group-call", 80, "2"),
+        (
+            "calls_filtered_and_sorted",
+            "mcptt-group-call",
+            100,
+            "2/call.caller != \"sip:bob@example.org\"\nssssV",
+        ),
+        ("other_exchanges", "mcvideo-settings-ipsec", 80, "2-"),
+        ("ladder", "mcvideo-conference", 120, "2\nG"),
+        ("ladder_of_marked_calls", "mcptt-group-call", 80, "2mjmjm\ne"),
+        ("timeline", "mcptt-group-call", 80, "a"),
+        ("timeline_zoomed", "mcptt-group-call", 80, "alll++"),
+        ("story", "mcptt-group-call", 80, "2jji"),
+        ("streams", "mcptt-group-call", 80, "5"),
         ("findings", "mcvideo-chat-upgrade-failing", 80, "3"),
         ("check", "mcvideo-chat-upgrade-failing", 120, "4"),
     ] {
@@ -97,7 +113,7 @@ fn links_lead_between_request_response_and_fragments() {
 
 #[test]
 fn any_keys_work_at_any_size() {
-    const KEYS: &[u8] = b"hjklgG\t\n\x1b1234JK:r][efnN/FdMz+-vbcm=tRHTSyY?p.";
+    const KEYS: &[u8] = b"hjklgG\t\n\x1b012345aiLosVJK:r][efnN/FdMz+-vbcm=tRHTSyY?p.";
     let mut seed = 1_usize;
     let mut next_key = || {
         seed = seed.wrapping_mul(1_103_515_245).wrapping_add(12_345) % (1 << 31);

@@ -16,6 +16,8 @@ fn calls(messages: &[Message]) -> Value {
 #[test]
 fn the_story_as_text_and_as_mermaid() {
     insta::assert_snapshot!("text", run("calls sample:mcptt-floor-contention --ladder text").ok());
+    insta::assert_snapshot!("story", run("calls sample:mcptt-group-call --call 3").ok());
+    insta::assert_snapshot!("summary", run("summary sample:mcvideo-chat-upgrade-failing").ok());
     insta::assert_snapshot!("mermaid", run("calls sample:mcvideo-conference --ladder mermaid").ok());
 }
 
@@ -173,7 +175,7 @@ fn lost_rtp_is_counted() {
         scenarios::chat_upgrade(script, Media { packets: 10, size: 40 });
     });
     messages.remove(position(&messages, "7") + 5);
-    assert!(run_on(&capture(&messages), "calls -").ok().contains("from client: 9 packets, 1 lost"));
+    assert!(run_on(&capture(&messages), "calls - --call 1").ok().contains("from client: 9 packets, 1 lost"));
 }
 
 #[test]

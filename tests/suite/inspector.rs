@@ -20,7 +20,7 @@ fn a_few_keys_lead_to_the_emergency_bit() {
     terminal.send("eee").see("...1 .... .... .... = D Emergency call: yes");
     terminal
         .send("\r")
-        .see("mcvideo.indicator.emergency · TS 24.581 9.2.3.11 · byte")
+        .see("mcvideo.indicator.emergency  TS 24.581 9.2.3.11  byte")
         .see("bits 000[1]0000 00000000");
     assert!(terminal.send("q").see_restored().exit().success());
 }
@@ -49,7 +49,7 @@ fn text_expressions_and_hex_are_found() {
     let mut terminal = opened();
     terminal.send("fresource-priority\r").see("Resource-Priority: mcpttp.15");
     terminal.send("f/mcpttp\\.1[0-4]/\r").see("Resource-Priority: mcpttp.14");
-    terminal.send("f0x0d020800\r").see("[0d").send("fnowhere\r").see("Not found");
+    terminal.send("f0x0d020800\r\t\t").see("[0d").send("fnowhere\r").see("Not found");
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn a_value_is_copied_through_the_terminal() {
 #[test]
 fn the_mouse_selects_tabs_and_frames() {
     let click = |column: u16, row: u16| format!("\x1b[<0;{column};{row}M\x1b[<0;{column};{row}m");
-    opened().send(&click(30, 9)).see("MCVideo Transmission Control").send(&click(25, 1)).see("[2 Calls]");
+    opened().send(&click(30, 9)).see("MCVideo Transmission Control").send(&click(15, 1)).see("[2 Calls]");
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn a_pipe_shows_frames_as_they_come_while_keys_work() {
     file[..3000].chunks(5).for_each(|bytes| writer.write_all(bytes).unwrap());
     terminal.see("INVITE chat").send("2").see("MCVideo chat");
     writer.write_all(&file[3000..]).unwrap();
-    assert!(terminal.see("ended").see(" 52 frames").send("q").exit().success());
+    assert!(terminal.see("ended").send("1").see(" 52 frames").send("q").exit().success());
 }
 
 #[test]
@@ -145,9 +145,9 @@ fn the_screen_comes_back_after_ctrl_z_and_after_a_resize() {
 #[test]
 fn without_unicode_or_colour_the_selection_and_lines_still_show() {
     let mut terminal = Terminal::shell(&format!("LC_ALL=C NO_COLOR=1 exec \"$M\" {CHAT}"));
-    terminal.see_loaded(52).see("- Details ---").see(">     1").see("q quit");
+    terminal.see_loaded(52).see("- Details ---").see(">     2").see("q quit");
     let screen = terminal.screen();
-    assert!(terminal.raw.is_ascii() && screen.cell(3, 10).unwrap().inverse());
+    assert!(terminal.raw.is_ascii() && screen.cell(4, 10).unwrap().inverse());
     assert!((0..24).all(|row| {
         (0..80).all(|column| screen.cell(row, column).unwrap().fgcolor() == vt100::Color::Default)
     }));
@@ -210,14 +210,14 @@ fn quitting_asks_before_it_discards_a_long_capture() {
     messages.last_mut().unwrap().time += 60_000_000;
     let path = folder.write("long", capture(&messages));
     let mut terminal = Terminal::shell(&format!("cat {path} | \"$M\" -r -"));
-    terminal.see("ended").send("q").see("Discard it?").send("q").see("no filter");
-    terminal.send("qw").see("Save all frames as:").send("\x1b").see("no filter");
+    terminal.see("ended").send("q").see("Discard it?").send("q").see("1 subscription");
+    terminal.send("qw").see("Save all frames as:").send("\x1b").see("1 subscription");
     assert!(terminal.send("qy").exit().success());
 }
 
 #[test]
 fn the_calls_tab_leads_to_the_emergency_and_knows_when_the_client_has_left() {
-    opened().send("2e").see("After frame 12").see("priority  emergency").send("\rG").see("has left the call");
+    opened().send("2\re").see("Frame 12: MC server → alice (emergency").send("G").see("has left the call");
 }
 
 #[test]

@@ -110,10 +110,27 @@ fn the_program_s_layers_import_only_from_those_before_them() {
 }
 
 #[test]
+fn each_step_of_the_analysis_reads_only_those_before_it() {
+    let steps = [
+        "message",
+        "topology",
+        "dialog",
+        "stream",
+        "call",
+        "rules",
+        "hindsight",
+        "driver",
+        "traffic",
+        "capture",
+        "check",
+    ];
+    expect_order("src", &["analysis"], &steps);
+}
+
+#[test]
 fn no_file_or_folder_is_part_of_a_circle() {
     for root in ["dissectors/src", "src", "captures/generator/src"] {
         let mut edges = edges(root);
-        edges.retain(|(from, _)| from.len() != 2 || from[0] != "analysis");
         // What leads nowhere, or comes from nowhere, is on no circle. Peel until only circles are left.
         loop {
             let (starts, ends): (BTreeSet<_>, BTreeSet<_>) = edges.iter().cloned().unzip();

@@ -1,4 +1,4 @@
-//! The README's picture: the real inspector's screen, drawn as SVG.
+//! The manual's pictures: the real inspector's screens, drawn as SVG.
 
 use std::fmt::Write;
 
@@ -8,7 +8,6 @@ use vt100::{Cell, Color, Screen};
 use crate::docs::{is_regenerating, keep_current};
 use crate::terminal::Terminal;
 
-const PATH: &str = "docs/inspector.svg";
 const CELL: (u16, u16) = (9, 19);
 const BACKGROUND: &str = "#16181d";
 const PALETTE: [&str; 16] = [
@@ -70,15 +69,20 @@ fn svg(screen: &Screen) -> String {
 }
 
 #[test]
-fn the_picture_is_current() {
-    let mut terminal = Terminal::sized("exec \"$M\" sample:mcvideo-chat-upgrade", 120, 26);
-    terminal.see_loaded(52).send("eee").see("D Emergency call: yes").send("\r");
-    terminal.see("mcvideo.indicator.emergency ·").see("bit 3");
+fn each_picture_is_current() {
+    keep_picture("docs/ladder.svg", (150, 30), "2mjmjm\rejjj", "Frame ");
+    keep_picture("docs/timeline.svg", (100, 15), "a", "slowest access");
+}
+
+fn keep_picture(path: &str, (columns, rows): (u16, u16), keys: &str, sign: &str) {
+    let mut terminal = Terminal::sized("TZ=UTC exec \"$M\" sample:mcptt-group-call", columns, rows);
+    // The help comes and goes only once the keys before it have been taken.
+    terminal.see("(3 urgent)").send(keys).send("?").see("Keys").send("q").see(sign).see("q quit");
     if !is_regenerating() {
-        let expected = std::fs::read_to_string(PATH).unwrap();
+        let expected = std::fs::read_to_string(path).unwrap();
         terminal.wait_until("the picture; `make generated` redraws it", |terminal| {
             svg(terminal.screen()) == expected
         });
     }
-    keep_current(PATH, &svg(terminal.screen()));
+    keep_current(path, &svg(terminal.screen()));
 }

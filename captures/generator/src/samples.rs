@@ -52,6 +52,7 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         ),
         ("mcptt-conference.pcapng", capture(&play("mcptt", scenarios::conference_event))),
         ("mcptt-floor-contention.pcapng", capture(&scenarios::floor_contention())),
+        ("mcptt-group-call.pcapng", capture(&scenarios::group_call())),
         ("mcptt-start-failing.pcapng", pcapng(failing_start)),
         ("mcptt-start-failing.keylog", format!("{notice}{key_log}").into_bytes()),
         ("mcdata-message.pcapng", capture(&play("mcdata", scenarios::short_data))),

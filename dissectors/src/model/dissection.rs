@@ -4,6 +4,7 @@ use super::bytes::offset_in;
 use super::field::Field;
 use super::finding::{Finding, Rule};
 use super::item::{Buffer, Item};
+use super::service::Service;
 use super::sink::Sink;
 use super::summary::{Message, Summary};
 use super::value::Value;
@@ -101,6 +102,25 @@ impl<'a> Dissection<'a> {
     /// A copy of `text` that lives as long as the items do, for [`Self::restate`].
     pub fn keep_text(&self, text: &str) -> Value<'a> {
         Value::Text(self.sink.arena.alloc_slice_copy(text.as_bytes()))
+    }
+
+    /// Makes the findings that are added from here on cite the specifications of `service` alone.
+    pub fn cite(&mut self, service: Option<Service>) {
+        self.sink.service = service;
+    }
+
+    /// Appends `heading` with `values` beneath it, such as the `call` fields, which only the whole
+    /// capture can supply.
+    pub fn add_items<'v>(
+        &mut self,
+        heading: &'static Field,
+        values: impl IntoIterator<Item = (&'static Field, Value<'v>)>,
+    ) {
+        let node = self.sink.open(heading, &[]);
+        for (field, value) in values {
+            self.sink.derive(field, value.copied_to(self.sink.arena));
+        }
+        self.sink.close(node);
     }
 
     /// Appends a link to a later frame, which only hindsight can supply: `frame.reassembled_in` or

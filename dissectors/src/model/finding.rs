@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::field::{Names, fields};
+use super::service::Service;
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +62,20 @@ impl Rule {
         meaning: &'static str,
     ) -> Self {
         Self { id, severity, clause, meaning, malformed: false }
+    }
+
+    /// Its [clause](Self::clause) without the specifications of the other services.
+    pub fn clause_for(&self, service: Option<Service>) -> impl fmt::Display + use<> {
+        let citations = self.clause.split(", ");
+        let applies =
+            move |citation: &&str| Service::specified_by(citation).is_none_or(|owner| Some(owner) == service);
+        let has_own = citations.clone().any(|citation| applies(&citation));
+        fmt::from_fn(move |f| {
+            let kept = citations.clone().filter(|citation| !has_own || applies(citation));
+            kept.enumerate().try_for_each(|(index, citation)| {
+                write!(f, "{}{citation}", if index > 0 { ", " } else { "" })
+            })
+        })
     }
 
     pub(crate) const fn note(id: &'static str, clause: &'static str, meaning: &'static str) -> Self {

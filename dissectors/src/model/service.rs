@@ -37,6 +37,16 @@ impl Service {
         Self::ALL.into_iter().find(|service| name.eq_ignore_ascii_case(service.name().as_bytes()))
     }
 
+    /// The service to which the specification that `citation` starts with belongs.
+    pub(crate) fn specified_by(citation: &str) -> Option<Self> {
+        match citation.get(..9)? {
+            "TS 24.281" | "TS 24.581" => Some(Self::Video),
+            "TS 24.379" | "TS 24.380" => Some(Self::PushToTalk),
+            "TS 24.282" | "TS 24.582" => Some(Self::Data),
+            _ => None,
+        }
+    }
+
     /// Splits `mcvideo-request-uri` into the service and `-request-uri`.
     pub(crate) fn strip_from(name: &str) -> Option<(Self, &str)> {
         Self::ALL.into_iter().find_map(|service| Some((service, name.strip_prefix(service.name())?)))

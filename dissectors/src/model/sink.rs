@@ -13,6 +13,7 @@ use super::interest::Interest;
 use super::item::{Buffer, Item};
 use super::limits;
 use super::printable::{Escaping, escaped_in};
+use super::service::Service;
 use super::summary::{Message, Summary, Urgency};
 use super::value::Value;
 
@@ -36,6 +37,8 @@ pub(crate) struct Sink<'a> {
     pub summary: Summary<'a>,
     pub info: BumpString<'a>,
     pub depth: u8,
+    /// The service whose specifications the next findings cite.
+    pub service: Option<Service>,
     /// The item that [`Self::remark`] and [`Self::rename`] apply to.
     latest: Option<usize>,
 }
@@ -55,6 +58,7 @@ impl<'a> Sink<'a> {
             summary: Summary::default(),
             info: BumpString::with_capacity_in(if interest.summary { 128 } else { 0 }, arena),
             depth: 0,
+            service: None,
             latest: None,
         }
     }
@@ -227,8 +231,9 @@ impl<'a> Sink<'a> {
         self.add_finding_item(&finding::SEVERITY, bytes, rule.severity.name().into());
         self.add_finding_item(&finding::MESSAGE, bytes, message.into());
         self.add_finding_item(&finding::EXPERT_SEVERITY, bytes, Value::Uint(rule.severity.expert_level()));
-        if !rule.clause.is_empty() {
-            self.add_finding_item(&finding::CLAUSE, bytes, rule.clause.into());
+        if !rule.clause.is_empty() && self.wants(&finding::CLAUSE) {
+            let clause = self.format(format_args!("{}", rule.clause_for(self.service)));
+            self.add_finding_item(&finding::CLAUSE, bytes, clause.into());
         }
         if rule.malformed {
             self.add_finding_item(&finding::MALFORMED, bytes, Value::Bytes(bytes));

@@ -15,6 +15,8 @@ pub struct Summary<'a> {
     pub source: Value<'a>,
     /// The innermost destination address.
     pub destination: Value<'a>,
+    /// The innermost addresses and ports, if it has ports.
+    pub flow: Option<Flow>,
     /// The most telling protocol.
     pub protocol: &'static str,
     /// The story of the frame; safe to print.

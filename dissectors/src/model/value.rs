@@ -55,6 +55,22 @@ impl<'a> Value<'a> {
         }
     }
 
+    pub(crate) fn copied_to(self, arena: &bumpalo::Bump) -> Value<'_> {
+        match self {
+            Self::Text(text) => Value::Text(arena.alloc_slice_copy(text)),
+            Self::Bytes(bytes) => Value::Bytes(arena.alloc_slice_copy(bytes)),
+            Self::None => Value::None,
+            Self::Bool(set) => Value::Bool(set),
+            Self::Uint(number) => Value::Uint(number),
+            Self::Int(number) => Value::Int(number),
+            Self::Float(number) => Value::Float(number),
+            Self::Ip(address) => Value::Ip(address),
+            Self::Mac(address) => Value::Mac(address),
+            Self::Time(nanos) => Value::Time(nanos),
+            Self::Duration(nanos) => Value::Duration(nanos),
+        }
+    }
+
     /// The value as `tshark -T fields` prints it for `field`.
     pub fn plain(self, field: &'static Field) -> impl fmt::Display {
         fmt::from_fn(move |f| match self {

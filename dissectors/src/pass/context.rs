@@ -244,6 +244,7 @@ impl<'a> Context<'a> {
         if !self.is_quoted {
             self.summary.source = Value::Ip(source);
             self.summary.destination = Value::Ip(destination);
+            self.summary.flow = None;
         }
     }
 
@@ -251,6 +252,9 @@ impl<'a> Context<'a> {
         self.flow.transport = transport;
         self.flow.source.set_port(source as u16);
         self.flow.destination.set_port(destination as u16);
+        if !self.is_quoted {
+            self.summary.flow = Some(self.flow);
+        }
     }
 
     /// Checks whether this packet, identified by its flow and `content`, was captured before.

@@ -1,5 +1,6 @@
 //! The protocols. None imports another: they meet only in [`shared`].
 
+pub(crate) mod call;
 pub(crate) mod codec;
 pub(crate) mod control;
 pub(crate) mod core_network;

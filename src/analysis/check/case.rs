@@ -2,7 +2,8 @@
 
 use mcxscope_dissectors::{Field, Service};
 
-use crate::analysis::call::{Kind, Side};
+use crate::analysis::call::Kind;
+use crate::analysis::message::Side;
 use crate::filter::Filter;
 
 pub struct Case {

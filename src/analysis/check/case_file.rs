@@ -8,8 +8,9 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::case::{Case, Condition, Expected, Role, Step};
-use crate::analysis::call::{Kind, Side};
-use crate::analysis::fields::field;
+use crate::analysis::call::Kind;
+use crate::analysis::message::Side;
+use crate::analysis::message::fields::field;
 use crate::filter::{Filter, find_field};
 use crate::small_file::{ensure_format, line_of, parse_toml};
 

@@ -7,7 +7,8 @@ use foldhash::{HashMap, HashSet};
 use super::Findings;
 use super::case::Case;
 use crate::analysis::Analysis;
-use crate::analysis::call::{Call, Event, Kind, Plane, Side};
+use crate::analysis::call::{Call, Kind, Plane, Rung};
+use crate::analysis::message::Side;
 
 /// Far more than any case has steps; it bounds the work on one endless call.
 const MOST_MESSAGES: usize = 5000;
@@ -44,7 +45,7 @@ impl Exchange {
         analysis
             .calls()
             .filter(joins)
-            .for_each(|call| subscriptions.entry((call.client, &call.user)).or_default().push(call));
+            .for_each(|call| subscriptions.entry((call.client(), call.user())).or_default().push(call));
 
         let (mut exchanges, mut taken) = (Vec::new(), HashSet::default());
         let fits = |call: &&Call| {
@@ -54,9 +55,9 @@ impl Exchange {
             if taken.contains(&anchor.id) {
                 continue;
             }
-            let own = subscriptions.get(&(anchor.client, &anchor.user)).map_or(&[][..], Vec::as_slice);
+            let own = subscriptions.get(&(anchor.client(), anchor.user())).map_or(&[][..], Vec::as_slice);
             let later = own[own.partition_point(|call| call.id <= anchor.id)..].iter().take(MOST_MESSAGES);
-            let during = later.take_while(|call| !anchor.is_over() || call.first_frame < anchor.last_frame);
+            let during = later.take_while(|call| !anchor.is_over() || call.first.frame < anchor.last.frame);
             let joined = during.filter(|call| taken.insert(call.id)).copied();
             exchanges.push(Self::of(analysis, anchor, joined));
         }
@@ -67,50 +68,45 @@ impl Exchange {
         let mut messages = Vec::new();
         let mut server = None;
         for call in [anchor].into_iter().chain(joined) {
-            for event in
-                call.events.iter().filter(|event| event.look.plane != Plane::Media).take(MOST_MESSAGES)
-            {
-                let address = |lane: u8| call.lanes.get(usize::from(lane)).map(|lane| lane.address);
-                let (near, far) = match event.look.sender {
-                    Side::Client => (event.look.from, event.look.to),
-                    Side::Server => (event.look.to, event.look.from),
-                };
+            for rung in call.rungs.iter().filter(|rung| rung.plane() != Plane::Media).take(MOST_MESSAGES) {
+                let [from, to] = rung.hop.map(|endpoint| call.path.address(endpoint).ip());
+                let (near, far) = if rung.sender == call.client_end { (from, to) } else { (to, from) };
                 // Only the client's own hop counts, but NAT may move its control packets.
-                if event.look.plane == Plane::Control || address(near) == Some(call.client) {
-                    server = server.or(address(far));
-                    messages.push(Place::of(analysis, call, event));
+                if rung.plane() == Plane::Control || near == call.client() {
+                    server = server.or(Some(far));
+                    messages.push(Place::of(analysis, call, rung));
                 }
             }
         }
         messages.sort_by_key(|place| (place.frame, place.index));
         messages.truncate(MOST_MESSAGES);
         Self {
-            client: anchor.client,
+            client: anchor.client(),
             server,
-            first_frame: anchor.first_frame,
-            has_start: anchor.has_start,
+            first_frame: anchor.first.frame,
+            has_start: anchor.has_start(),
             messages,
-            capture_end: analysis.duration(),
+            capture_end: analysis.clock(),
         }
     }
 }
 
 impl Place {
-    fn of(analysis: &Analysis, call: &Call, event: &Event) -> Self {
-        let index = event.number as usize;
+    fn of(analysis: &Analysis, call: &Call, rung: &Rung) -> Self {
+        let index = rung.index().unwrap_or(0);
         let entries = analysis
-            .ledger
-            .in_frame(event.frame)
+            .ledger()
+            .in_frame(rung.at.frame)
             .filter(|entry| !entry.is_in_frame && entry.about.is_none_or(|about| about == index));
         Self {
-            frame: event.frame,
+            frame: rung.at.frame,
             index,
-            time: call.start.saturating_add(i64::from(event.milliseconds) * 1_000_000),
-            sender: event.look.sender,
-            plane: event.look.plane,
+            time: rung.at.time,
+            sender: call.side(rung.sender),
+            plane: rung.plane(),
             findings: analysis
-                .ledger
-                .is_complete_at(event.frame)
+                .ledger()
+                .is_complete_at(rung.at.frame)
                 .then(|| entries.map(|entry| (entry.rule, entry.message.clone())).collect()),
         }
     }

@@ -8,10 +8,10 @@ use super::exchange::Exchange;
 use super::seen::Seen;
 use super::verdict::Verdict::{self, Fail, Inconclusive, Pass, Skipped, Unobservable};
 use super::verdict::{PurposeResult, Run, StepResult};
-use crate::analysis::call::Side;
 use crate::analysis::dialog::PATIENCE;
-use crate::analysis::fields::FIELDS;
-use crate::analysis::rules::{SEQUENCE_GAP, TABLE_FORM, is_cut};
+use crate::analysis::message::fields::FIELDS;
+use crate::analysis::message::{Side, is_cut};
+use crate::analysis::rules::catalogue::{SEQUENCE_GAP, TABLE_FORM};
 use crate::filter::Variables;
 
 /// The findings that are a fault of the message itself, not of the network or of another message.
@@ -27,7 +27,7 @@ pub(super) fn run(case: &Case, exchange: &Exchange, messages: &[Seen<'_>], is_st
         found: align(&case.steps, messages, exchange.has_start),
         capture_end: exchange.capture_end,
         is_strict,
-        variables: crate::analysis::requirements::service_variables(case.service),
+        variables: crate::analysis::rules::requirements::service_variables(case.service),
         encrypted: Vec::new(),
         departure: None,
         client_fault: None,

@@ -6,7 +6,7 @@ use mcxscope_dissectors::{Field, Value};
 use super::exchange::Place;
 use super::{Contents, Findings, Values};
 use crate::analysis::call::Plane;
-use crate::analysis::fields::FIELDS;
+use crate::analysis::message::fields::FIELDS;
 use crate::filter::Datum;
 
 pub(super) struct Seen<'e> {

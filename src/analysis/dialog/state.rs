@@ -1,199 +1,151 @@
-//! One dialog, and its rules: tags, CSeq, target and route set.
-//!
-//! A proxy rewrites routes and targets, so those are judged only on the hop next to the sender.
+//! One dialog (RFC 3261 12).
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 
-use crate::analysis::call::{Side, Text};
-use crate::analysis::fields::FIELDS;
-use crate::analysis::ledger::Ledger;
-use crate::analysis::observed::{Observed, Sip, is_text, printable, same_resource};
-use crate::analysis::rules::{ROUTE, SEQUENCE, SEQUENCE_GAP, TAGS, TARGET};
+use super::negotiation::Hold;
+use super::request::{Last, Request};
+use crate::analysis::message::{Method, Moment, Sip, Text};
+use crate::analysis::topology::{End, PerEnd};
 
-pub(super) struct Request {
-    sequence: u64,
-    branch: Text,
-    destination: SocketAddr,
+const MOST_TARGETS: usize = 6;
+const MOST_ROUTES: usize = 32;
+const MOST_UNACKNOWLEDGED: usize = 16;
+
+/// What one end holds of the dialog.
+#[derive(Default)]
+pub struct Party {
+    pub tag: Text,
+    /// The CSeq of its latest request, and of its latest INVITE.
+    pub sequence: Option<u64>,
+    pub invite: Option<u64>,
+    /// The Contacts that it has given, as any hop showed them, the latest last.
+    pub targets: Vec<Text>,
+    pub route_set: Option<RouteSet>,
+}
+
+/// Proxies rewrite routes and targets, so a route set holds only for the host that received it.
+pub struct RouteSet {
+    pub host: IpAddr,
+    pub routes: Vec<Text>,
+    depth: u8,
+}
+
+/// A 2xx to an INVITE that awaits its ACK.
+pub(super) struct Unacknowledged {
+    pub at: Moment,
+    pub sequence: u64,
+    pub asker: End,
+    /// A proxy that has not recorded the route never sees the ACK.
+    pub may_pass_by: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Party {
-    /// The caller has one tag; a forked request gives the callee several.
-    pub tags: Vec<Text>,
-    pub latest: Option<Request>,
-    /// The CSeq of its latest INVITE.
-    pub invite: Option<u64>,
-    /// The Contacts that it has given, as any hop showed them.
-    pub targets: Vec<Text>,
-    /// The route set, as the host at this address received it.
-    pub routes: Option<(IpAddr, Vec<Text>)>,
-}
-
-pub(super) struct Dialog {
-    /// The one who sent the first request that was seen, then the other.
-    pub parties: [Party; 2],
-    pub first_side: Side,
-    pub has_start: bool,
+pub struct Dialog {
+    pub parties: PerEnd<Party>,
     pub is_confirmed: bool,
-    /// The branches of INVITEs that failed. Each hop acknowledges those itself, outside the dialog.
-    pub refused: Vec<Text>,
+    /// Whether the capture has the request that made it.
+    pub has_start: bool,
+    /// The 2xx that confirmed it.
+    pub(super) answered: Option<Moment>,
+    pub(super) is_acknowledged: bool,
+    /// With the end that sent the BYE.
+    pub(super) ended: Option<(Last, Option<End>)>,
+    pub(super) is_refused: bool,
+    pub(super) unacknowledged: Vec<Unacknowledged>,
+    pub(super) hold: Hold,
 }
 
-pub(super) fn has_tag(party: &Party, tag: &[u8]) -> bool {
-    party.tags.iter().any(|known| is_text(known, tag))
+impl Party {
+    fn add_target(&mut self, target: &str) {
+        if self.targets.last().is_none_or(|latest| **latest != *target) {
+            self.targets.retain(|known| **known != *target);
+            self.targets.drain(..self.targets.len().saturating_sub(MOST_TARGETS - 1));
+            self.targets.push(target.into());
+        }
+    }
 }
 
 impl Dialog {
-    pub(super) fn check_request(
-        &self,
-        asker: usize,
-        message: &Observed<'_>,
-        sip: &Sip<'_>,
-        ledger: &mut Ledger,
-    ) {
-        if sip.method == b"ACK" && self.refused.iter().any(|branch| is_text(branch, sip.branch)) {
-            return;
+    pub(super) fn new(request: &Request, to_tag: &str) -> Self {
+        let mut dialog = Self::default();
+        dialog.parties[request.asker].tag = Text::clone(&request.from_tag);
+        dialog.parties[request.asker.other()].tag = to_tag.into();
+        dialog
+    }
+
+    /// Whether each tag is right for a request by `asker`: first the From tag, then the To tag.
+    pub fn matches(&self, asker: End, from_tag: &str, to_tag: Option<&str>) -> [bool; 2] {
+        [*self.parties[asker].tag == *from_tag, Some(&*self.parties[asker.other()].tag) == to_tag]
+    }
+
+    pub(super) fn apply_request(&mut self, sip: &Sip<'_>, asker: End, is_new: bool) {
+        let party = &mut self.parties[asker];
+        if is_new && !sip.method.follows_invite() {
+            party.sequence = Some(sip.sequence);
+            party.invite = if sip.method == Method::Invite { Some(sip.sequence) } else { party.invite };
         }
-        let (own, peer) = (&self.parties[asker], &self.parties[1 - asker]);
-        check_sequence(own, message, sip, ledger);
-        // The ACK for a failure and a CANCEL copy their INVITE instead of following the dialog.
-        let copies_invite = own.latest.as_ref().is_some_and(|latest| {
-            is_text(&latest.branch, sip.branch) && matches!(sip.method, b"ACK" | b"CANCEL")
-        });
-        let may_start_anew = sip.to_tag.is_none()
-            && !matches!(
-                sip.method,
-                b"BYE" | b"ACK" | b"UPDATE" | b"INFO" | b"PRACK" | b"NOTIFY" | b"SUBSCRIBE"
-            );
-        if !self.is_confirmed || copies_invite && sip.method == b"CANCEL" || may_start_anew {
-            return;
+        if let Some(contact) = sip.contact().filter(|_| sip.method.refreshes_target()) {
+            party.add_target(&contact);
         }
-        check_tags(own, peer, message, sip, ledger);
-        if !copies_invite && self.has_start {
-            check_path(own, peer, message, ledger);
+        if sip.method == Method::Ack {
+            self.is_acknowledged = true;
+            self.unacknowledged.retain(|answer| (answer.sequence, answer.asker) != (sip.sequence, asker));
+        }
+        // Neither is sent in an early dialog, so the 2xx was missed.
+        self.is_confirmed |= matches!(sip.method, Method::Ack | Method::Invite);
+    }
+
+    pub(super) fn apply_response(&mut self, sip: &Sip<'_>, request: &Request, transaction: usize) {
+        if let Some(contact) = sip.contact().filter(|_| sip.method.refreshes_target() && !sip.is_failure()) {
+            self.parties[request.asker.other()].add_target(&contact);
+        }
+        if request.is_initial() && request.sent.is_some() && !sip.is_failure() {
+            self.learn_start(sip, request, transaction);
         }
     }
 
-    pub(super) fn learn(&mut self, asker: usize, message: &Observed<'_>, sip: &Sip<'_>) {
-        const KEPT: usize = 4;
-        let remember = |list: &mut Vec<Text>, text: &[u8]| {
-            if list.last().is_some_and(|latest| is_text(latest, text)) {
-                return;
-            }
-            let text = printable(text);
-            list.retain(|known| *known != text);
-            list.drain(..list.len().saturating_sub(KEPT));
-            list.push(text);
-        };
-        let sender = if sip.status.is_some() { 1 - asker } else { asker };
-        let makes_dialog = matches!(sip.method, b"INVITE" | b"SUBSCRIBE" | b"REFER");
-        let refreshes_target = (makes_dialog || matches!(sip.method, b"UPDATE" | b"NOTIFY"))
-            && sip.status.is_none_or(|status| status < 300);
-        if let Some(contact) = message.bytes_of(FIELDS.contact).filter(|_| refreshes_target) {
-            remember(&mut self.parties[sender].targets, contact);
+    fn learn_start(&mut self, sip: &Sip<'_>, request: &Request, transaction: usize) {
+        let caller = &mut self.parties[request.asker];
+        if !std::mem::replace(&mut self.has_start, true) {
+            caller.sequence = caller.sequence.or(Some(request.sequence));
+            caller.invite =
+                caller.invite.or(Some(request.sequence).filter(|_| request.method == Method::Invite));
+            let later = std::mem::take(&mut caller.targets);
+            let contacts = request.transactions.iter().filter_map(|transaction| transaction.contact.as_ref());
+            contacts.chain(&later).for_each(|contact| caller.add_target(contact));
         }
-        if sip.status.is_none() && sip.is_first_hop && !matches!(sip.method, b"ACK" | b"CANCEL") {
-            self.parties[asker].latest = Some(Request {
-                sequence: sip.sequence,
-                branch: printable(sip.branch),
-                destination: message.flow.destination,
+        if sip.depth == 1 && sip.is_success() {
+            let routes = sip.record_routes().rev().take(MOST_ROUTES).collect();
+            caller.route_set = Some(RouteSet { host: sip.view.flow.destination.ip(), routes, depth: 1 });
+        }
+        let (hop, callee) = (&request.transactions[transaction], &mut self.parties[request.asker.other()]);
+        if hop.sent.is_some() && callee.route_set.as_ref().is_none_or(|known| hop.depth > known.depth) {
+            callee.route_set = Some(RouteSet {
+                host: hop.responder.ip(),
+                routes: hop.record_routes.clone(),
+                depth: hop.depth,
             });
-            self.parties[asker].invite =
-                if sip.method == b"INVITE" { Some(sip.sequence) } else { self.parties[asker].invite };
-        }
-        if sip.method == b"INVITE" && sip.status.is_some_and(|status| status >= 300) {
-            remember(&mut self.refused, sip.branch);
-        }
-        if self.is_confirmed || !makes_dialog || asker != 0 {
-            return;
-        }
-        let (receiver, recorded) =
-            (message.flow.destination.ip(), message.all(FIELDS.record_route).map(printable));
-        if sip.is_initial() {
-            self.parties[1].routes = Some((receiver, recorded.collect()));
-        } else if let Some(tag) = sip.to_tag.filter(|_| matches!(sip.status, Some(101..300))) {
-            remember(&mut self.parties[1].tags, tag);
-            if sip.is_success() && sip.is_first_hop {
-                (self.parties[0].routes, self.is_confirmed) =
-                    (Some((receiver, recorded.rev().collect())), true);
-            }
         }
     }
-}
 
-fn check_sequence(own: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &mut Ledger) {
-    let found = sip.sequence;
-    let (rule, expected) = match (sip.method, own.invite, &own.latest) {
-        // The ACK for an older INVITE may be repeated after a newer one.
-        (b"ACK" | b"CANCEL", Some(invite), _) if found > invite => {
-            (&SEQUENCE, format!("the INVITE's CSeq {invite}"))
+    pub(super) fn await_ack(&mut self, answer: Unacknowledged) {
+        let is_known = self
+            .unacknowledged
+            .iter()
+            .any(|known| (known.sequence, known.asker) == (answer.sequence, answer.asker));
+        if !is_known && self.unacknowledged.len() < MOST_UNACKNOWLEDGED {
+            self.unacknowledged.push(answer);
         }
-        (b"ACK" | b"CANCEL", ..) | (.., None) => return,
-        (.., Some(latest)) if is_text(&latest.branch, sip.branch) => return,
-        // The same request, relayed by a proxy that hides the path or sent on to a second server.
-        (.., Some(latest)) if found == latest.sequence && latest.destination != message.flow.destination => {
-            return;
-        }
-        (.., Some(latest)) if found <= latest.sequence => {
-            (&SEQUENCE, format!("a CSeq above {}", latest.sequence))
-        }
-        (.., Some(latest)) if found - latest.sequence > 1 && sip.to_tag.is_some() => {
-            (&SEQUENCE_GAP, format!("CSeq {}", latest.sequence + 1))
-        }
-        _ => return,
-    };
-    ledger.add(message, rule, Some(FIELDS.sequence), format!("expected {expected}, found {found}"));
-}
+    }
 
-fn check_tags(own: &Party, peer: &Party, message: &Observed<'_>, sip: &Sip<'_>, ledger: &mut Ledger) {
-    for (party, tag, field) in [(own, Some(sip.from_tag), FIELDS.from_tag), (peer, sip.to_tag, FIELDS.to_tag)]
-    {
-        if let Some(expected) = party.tags.last().filter(|_| tag.is_none_or(|tag| !has_tag(party, tag))) {
-            let header = if field == FIELDS.to_tag { "To" } else { "From" };
-            ledger.add(
-                message,
-                &TAGS,
-                Some(field),
-                format!("expected the {header} tag {expected}, found {}", printable(tag.unwrap_or(b"none"))),
-            );
+    /// Returns whether it was still up.
+    pub(super) fn end(&mut self, sip: &Sip<'_>, by: Option<End>) -> bool {
+        let was_up = self.ended.is_none();
+        let (last, _) = self.ended.get_or_insert_with(|| (Last::of(sip), by));
+        // The response to a BYE may have been recorded first.
+        if last.reason.is_none() && sip.status.is_none() {
+            last.reason = sip.explanation();
         }
-    }
-}
-
-/// The Request-URI and the route set.
-fn check_path(own: &Party, peer: &Party, message: &Observed<'_>, ledger: &mut Ledger) {
-    let uri = message.text(&[FIELDS.request_uri]).unwrap_or_default();
-    let routes: Vec<_> = message.all(FIELDS.route).map(printable).collect();
-    let expected_routes = own
-        .routes
-        .as_ref()
-        .filter(|(host, _)| *host == message.flow.source.ip())
-        .map_or(&[][..], |(_, routes)| routes);
-    if expected_routes.first().is_some_and(|first| !first.to_ascii_lowercase().contains(";lr")) {
-        // A strict router's URI takes the place of the target.
-        return;
-    }
-    if let Some(target) =
-        peer.targets.last().filter(|_| !peer.targets.iter().any(|target| same_resource(target, &uri)))
-    {
-        ledger.add(
-            message,
-            &TARGET,
-            Some(FIELDS.request_uri),
-            format!("expected the peer's Contact {target} as the Request-URI, found {uri}"),
-        );
-    }
-    // An outbound proxy may stand before the route set.
-    let tail = &routes[routes.len().saturating_sub(expected_routes.len())..];
-    if tail.len() != expected_routes.len()
-        || !tail.iter().zip(expected_routes).all(|(found, expected)| same_resource(found, expected))
-    {
-        let found = if routes.is_empty() { "no Route".to_owned() } else { routes.join(", ") };
-        ledger.add(
-            message,
-            &ROUTE,
-            Some(FIELDS.route),
-            format!("expected the route set {}, found {found}", expected_routes.join(", ")),
-        );
+        was_up
     }
 }

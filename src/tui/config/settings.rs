@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::env;
-use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -12,6 +11,7 @@ use serde::Deserialize;
 use super::keymap::{Action, Key, Keymap};
 use super::theme::{Theme, Written};
 use crate::filter::{Filter, find_field};
+use crate::report::names::Aliases;
 use crate::report::time::TimeFormat;
 use crate::small_file::{ensure_format, parse_toml, read_text};
 
@@ -86,7 +86,7 @@ struct File {
     time: Option<TimeFormat>,
     columns: Vec<Column>,
     keys: BTreeMap<Action, Vec<Key>>,
-    hosts: BTreeMap<IpAddr, String>,
+    hosts: Aliases,
     colour: Vec<ColourRule>,
 }
 
@@ -99,7 +99,7 @@ pub struct Settings {
     /// Empty for those that suit the width.
     pub columns: Vec<Column>,
     pub keymap: Keymap,
-    pub hosts: BTreeMap<IpAddr, String>,
+    pub hosts: Aliases,
     pub colours: Vec<ColourRule>,
 }
 
@@ -171,7 +171,7 @@ mod tests {
             ),
             ("[keys]\nquit = ['hyper-q']", "line 2: `hyper-q` is no key"),
             ("[keys]\nexplode = ['x']", "line 2: unknown variant `explode`"),
-            ("[hosts]\n'192.0.2' = 'ue'", "line 2: invalid IP address"),
+            ("[hosts]\n'192.0.2' = 'ue'", "line 2: `192.0.2` is no address"),
             ("[[colour]]\nstyle = 'red'\nfilter = 'sip =='", "line 3: "),
             ("\n\ntheme = 'sepia'", "line 3: there is no theme `sepia`"),
             ("format = 2", "it has format 2"),

@@ -6,9 +6,11 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use mcxscope_dissectors::{Printable, Severity, Urgency};
 use ratatui::style::{Color, Modifier, Style};
+use ratatui::text::{Line, Span};
 use serde::Deserialize;
 
 use crate::analysis::check::verdict::Verdict;
+use crate::report::strip::{Ink, Piece};
 use crate::small_file::{ensure_format, parse_toml, read_text};
 
 const BUILT_IN: [(&str, &str); 4] = [
@@ -52,6 +54,23 @@ impl Role {
 impl From<Severity> for Role {
     fn from(severity: Severity) -> Self {
         [Self::Note, Self::Warning, Self::Error][severity as usize]
+    }
+}
+
+impl From<Ink> for Role {
+    fn from(ink: Ink) -> Self {
+        match ink {
+            Ink::Plain => Self::Text,
+            Ink::Faint => Self::Faint,
+            Ink::Heading => Self::Heading,
+            Ink::Good => Self::Good,
+            Ink::Signalling => Self::Signalling,
+            Ink::Control => Self::Control,
+            Ink::Media => Self::Media,
+            Ink::Urgency(urgency) => Self::of_urgency(urgency).unwrap_or(Self::Text),
+            Ink::Severity(severity) => severity.into(),
+            Ink::Chosen => Self::Selected,
+        }
     }
 }
 
@@ -137,6 +156,10 @@ impl Theme {
         let mut styles = Self::named(file.base.as_deref().unwrap_or("dark"))?.styles;
         styles.extend(file.styles);
         Ok(Self { name: Printable(name.as_bytes()).to_string(), styles })
+    }
+
+    pub fn line<'l>(&self, pieces: impl IntoIterator<Item = Piece>) -> Line<'l> {
+        pieces.into_iter().map(|(text, ink)| Span::styled(text, self.style(ink))).collect()
     }
 
     pub fn style(&self, role: impl Into<Role>) -> Style {

@@ -36,10 +36,13 @@ impl App {
             Action::Zoom => self.is_zoomed = !self.is_zoomed,
             Action::Copy | Action::CopySubtree => return self.copy(action == Action::CopySubtree),
             Action::Save => return self.ask_to_save(),
-            Action::NextUrgent if self.focus.tab() == Tab::Calls => {
-                let found = self.calls.select_next_urgent(&self.session.analysis.read());
-                found.context("No call has an emergency or imminent peril")?;
-            }
+            Action::Streams => self.show_tab(Tab::Streams),
+            Action::Overview => self.show_tab(Tab::Overview),
+            Action::Ladder => self.show_in_calls(Pane::Ladder),
+            Action::Talk => self.show_in_calls(Pane::Talk),
+            Action::Story => self.show_in_calls(Pane::Story),
+            Action::TimeFormat => return Ok(self.cycle_time_format()),
+            Action::Filter => self.ask_for_filter(),
             Action::Pause | Action::Step | Action::Stop => return self.control(action),
             Action::Theme => {
                 self.settings.themes.rotate_left(1);
@@ -49,6 +52,17 @@ impl App {
                 self.verdicts.toggle_strict();
                 self.show_tab(Tab::Check);
             }
+            _ if self.focus.tab() == Tab::Calls
+                && let Some(outcome) = self.act_on_calls(action) =>
+            {
+                return outcome;
+            }
+            Action::Sort | Action::Reverse => bail!("Only the table of calls can be sorted"),
+            Action::UnfoldAll | Action::FoldAll if self.focus == Pane::Findings => {
+                self.findings.fold_all(action == Action::UnfoldAll);
+            }
+            Action::FollowDialog if self.focus == Pane::Findings => return self.show_frames_of_finding(),
+            Action::FollowDialog if self.focus == Pane::Streams => return self.show_frames_of_stream(),
             _ => return self.act_on_packets(action),
         }
         Ok(None)
@@ -61,17 +75,16 @@ impl App {
             self.show_tab(Tab::Packets);
         }
         match action {
-            Action::Filter => self.ask(
-                Purpose::Filter,
-                &self.filter.as_ref().map(|filter| filter.text().to_owned()).unwrap_or_default(),
-            ),
+            Action::OnlyCalls => {
+                self.shows_only_calls = !self.shows_only_calls;
+                self.refilter();
+            }
             Action::HideMedia => {
                 self.hides_media = !self.hides_media;
                 self.refilter();
             }
             Action::GoTo => self.ask(Purpose::GoTo, ""),
             Action::Find => self.ask(Purpose::Find(Haystack::Tree), ""),
-            Action::TimeFormat => return Ok(self.cycle_time_format()),
             _ => return self.act_on_frame(action),
         }
         Ok(None)
@@ -98,10 +111,7 @@ impl App {
             Action::FilterByField => return self.filter_by_field(),
             Action::FollowDialog => return self.follow_dialog(frame),
             Action::UnfoldAll | Action::FoldAll => self.details.fold_all(action == Action::UnfoldAll),
-            Action::ReadText => {
-                self.pager =
-                    Some(Pager::text(format!("Frame {frame} as text"), &self.with_selected(message_text)?));
-            }
+            Action::ReadText => return self.read_text(frame),
             Action::NextBuffer => {
                 ensure!(
                     self.details.buffers.len() > 1,
@@ -111,9 +121,8 @@ impl App {
                     ((self.details.buffer + 1) % self.details.buffers.len(), 0);
             }
             Action::Column => return self.toggle_column(),
-            Action::Mark if self.list.marks.remove(&frame) => {}
-            Action::Mark => self.list.marks.extend([frame]),
-            Action::Compare => return self.compare(frame),
+            Action::Mark => self.list.toggle_mark(frame),
+            Action::Compare => return self.compare(frame, None),
             Action::TimeReference => {
                 let elapsed = self.with_selected(|dissection| dissection.summary().elapsed)?;
                 self.list.reference = Some((frame, elapsed)).filter(|new| Some(*new) != self.list.reference);
@@ -168,6 +177,7 @@ impl App {
         let (format, _, meaning) = later.nth(1).or(TimeFormat::COMMON.first())?;
         self.settings.time = *format;
         self.list.columns.clear();
+        self.overview.job.restart();
         Some(format!("Time: {meaning}"))
     }
 
@@ -185,7 +195,25 @@ impl App {
         Ok(None)
     }
 
-    fn compare(&mut self, frame: u64) -> Outcome {
+    /// The filter applies to the packets and to the table of calls.
+    fn ask_for_filter(&mut self) {
+        if self.focus.tab() != Tab::Calls {
+            self.show_tab(Tab::Packets);
+        }
+        self.ask(
+            Purpose::Filter,
+            &self.filter.as_ref().map(|filter| filter.text().to_owned()).unwrap_or_default(),
+        );
+    }
+
+    pub(super) fn read_text(&mut self, frame: u64) -> Outcome {
+        let text = message_text(&self.reader.dissect(frame, &Interest::everything())?.1);
+        self.pager = Some(Pager::text(format!("Frame {frame} as text"), &text));
+        Ok(None)
+    }
+
+    /// With the nearest marked frame, or else with `fallback`.
+    pub(super) fn compare(&mut self, frame: u64, fallback: Option<u64>) -> Outcome {
         let marks = &self.list.marks;
         let hint = || {
             format!(
@@ -193,8 +221,12 @@ impl App {
                 self.settings.keymap.name(Action::Mark)
             )
         };
-        let other =
-            *marks.range(..frame).next_back().or(marks.range(frame + 1..).next()).with_context(hint)?;
+        let other = *marks
+            .range(..frame)
+            .next_back()
+            .or(marks.range(frame + 1..).next())
+            .or(fallback.as_ref())
+            .with_context(hint)?;
         let everything = Interest::everything();
         let mut nodes = |frame| {
             let (_, dissection) = self.reader.dissect(frame, &everything)?;
@@ -204,7 +236,7 @@ impl App {
             )
         };
         self.pager = Some(Pager::comparison([other, frame], [&nodes(other)?, &nodes(frame)?]));
-        self.focus = Pane::List;
+        self.focus = if self.focus.tab() == Tab::Packets { Pane::List } else { self.focus };
         Ok(None)
     }
 }

@@ -2,9 +2,12 @@
 
 use anyhow::Context;
 
+use super::calls::MOST_IN_ONE_LADDER;
 use super::{App, Outcome, Request};
 use crate::report::counted;
 use crate::report::ladder::{self, LadderFormat};
+use crate::report::names::Namer;
+use crate::report::strip::{Charset, plain};
 use crate::tui::layout::Pane;
 
 impl App {
@@ -51,24 +54,34 @@ impl App {
             (Pane::Tree, true) => lines(self.details.subtree()),
             (Pane::Bytes, false) => hex::encode(&self.details.data()[self.details.lit()]),
             (Pane::Bytes, true) => hex::encode(self.details.data()),
-            (Pane::Calls | Pane::Ladder | Pane::State, _) => {
-                let mut text = Vec::new();
-                ladder::write(
-                    &mut text,
-                    self.calls.call(&self.session.analysis.read())?,
+            (Pane::Calls | Pane::Ladder, _) => {
+                let (analysis, format) = (
+                    &*self.session.analysis(),
                     if is_whole { LadderFormat::Mermaid } else { LadderFormat::Text },
+                );
+                let calls = Some(self.calls.chosen(analysis))
+                    .filter(|calls| (1..=MOST_IN_ONE_LADDER).contains(&calls.len()))?;
+                ladder::printed(
+                    Namer { analysis, aliases: &self.settings.hosts },
+                    &calls,
+                    format,
+                    Charset::Ascii,
                 )
-                .ok()?;
-                String::from_utf8(text).ok()?
             }
-            (Pane::Findings, _) => self
-                .session
-                .analysis
-                .read()
-                .ledger
-                .get(self.findings.get(self.finding_cursor.index)?)?
-                .message
-                .to_string(),
+            (Pane::Message, _) => self.calls.message.text(),
+            (Pane::Story, _) => self.calls.story.text(),
+            (Pane::Talk, _) => Charset::Ascii
+                .spell(&self.calls.talk.timeline.printed(self.areas.body.width.into()).join("\n")),
+            (Pane::Overview, _) => self
+                .overview
+                .lines
+                .iter()
+                .map(|line| Charset::Ascii.spell(&plain(&line.pieces)) + "\n")
+                .collect(),
+            (Pane::Streams, _) => format!("{:#010x}", self.streams.selected()?.ssrc),
+            (Pane::Findings, _) => {
+                self.session.analysis().ledger().get(&self.findings.key()?)?.message.to_string()
+            }
             (Pane::Steps, _) => self.verdicts.step()?.reason.clone(),
         })
     }

@@ -40,6 +40,11 @@ impl Cursor {
         self.index = motion.from(self.index, length);
     }
 
+    /// The selected row has moved to `index`, and stays where it is on the screen.
+    pub fn follow(&mut self, index: usize) {
+        *self = Self { index, top: index.saturating_sub(self.index.saturating_sub(self.top)) };
+    }
+
     /// Scrolls the selection into view, with a little of what follows and precedes it.
     pub fn settle(&mut self, length: usize, height: u16) {
         self.go(Motion(0), length);

@@ -2,21 +2,26 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow, ensure};
-use mcxscope_dissectors::{Interest, Value};
+use anyhow::{Context, anyhow};
+use mcxscope_dissectors::Value;
 
 use super::shown::Shown;
 use super::{App, Outcome};
-use crate::analysis::call::Plane;
-use crate::filter::{self, Filter, find_field};
+use crate::analysis::call::{Call, Kind};
+use crate::analysis::message::fields::FIELDS;
+use crate::filter::{self, Filter};
+use crate::tui::layout::Tab;
 
 const NOT_MEDIA: &str = "not (rtp or rtcp and not rtcp.app.name)";
 
 impl App {
     pub(super) fn refilter(&mut self) {
-        let media = self.hides_media.then(|| Filter::compile(NOT_MEDIA).ok()).flatten().map(Arc::new);
-        self.list.shown =
-            Shown::new(&self.session, self.filter.iter().cloned().chain(media).collect(), &self.sender);
+        let hiding = [(self.hides_media, NOT_MEDIA), (self.shows_only_calls, "call")]
+            .into_iter()
+            .filter(|(is_on, _)| *is_on);
+        let hiding = hiding.filter_map(|(_, text)| Filter::compile(text).ok()).collect();
+        self.list.shown = Shown::new(&self.session, self.filter.clone(), hiding, &self.sender);
+        self.calls.table.listing.restart();
     }
 
     pub(super) fn set_filter(&mut self, text: &str) -> Outcome {
@@ -31,7 +36,7 @@ impl App {
     pub(super) fn clear_filter(&mut self) -> Option<String> {
         let was_filtered = self.list.shown.is_filtered();
         self.list.wanted = self.details.frame.unwrap_or(self.list.wanted);
-        (self.filter, self.hides_media) = (None, false);
+        (self.filter, self.hides_media, self.shows_only_calls) = (None, false, false);
         self.refilter();
         was_filtered.then(|| "Filter cleared; it stays in the filter bar's history".into())
     }
@@ -44,45 +49,24 @@ impl App {
         self.set_filter(&text.unwrap_or_default())
     }
 
-    /// The call's dialogs and the ports of its control messages and media; or else the Call-ID.
+    pub(super) fn show_frames_of_finding(&mut self) -> Outcome {
+        let id = self.findings.selected().context("No finding is selected")?.0.tally.rule.id;
+        self.set_filter(&format!("finding.id == \"{id}\""))?;
+        self.frame_in_tab().into_iter().for_each(|frame| self.list.select(frame));
+        self.show_tab(Tab::Packets);
+        Ok(None)
+    }
+
     pub(super) fn follow_dialog(&mut self, frame: u64) -> Outcome {
-        const SAMPLED_EVENTS: usize = 200;
-        let call_id = find_field("sip.Call-ID").map_err(anyhow::Error::msg)?;
-        let by_id = |id: &[u8]| filter::for_value(call_id, Value::Text(id));
-        let mut parts = self.with_selected(|dissection| {
-            dissection.values(call_id).filter_map(Value::as_bytes).map(by_id).collect::<Vec<_>>()
-        })?;
-        let analysis = self.session.analysis.read();
-        let mut others = Vec::new();
-        if let Some((call, _)) = super::calls::event_at(&analysis, frame) {
-            parts.extend(call.call_ids.iter().map(|id| by_id(id.as_bytes())));
-            others.extend(
-                call.events
-                    .iter()
-                    .filter(|event| event.look.plane != Plane::Signalling)
-                    .take(SAMPLED_EVENTS)
-                    .map(|event| (event.frame, event.look.sender)),
-            );
-        }
-        drop(analysis);
-        let interest = Interest::nothing().with_findings();
-        for (frame, sender) in others {
-            let Some(flow) =
-                self.reader.dissect(frame, &interest)?.1.messages().first().map(|message| message.flow)
-            else {
-                continue;
-            };
-            let client = [flow.source, flow.destination][sender as usize];
-            parts.push(format!(
-                "{}.addr == {} and udp.port == {}",
-                if client.is_ipv4() { "ip" } else { "ipv6" },
-                client.ip(),
-                client.port()
-            ));
-        }
-        parts.sort_by(|a, b| b.cmp(a));
-        parts.dedup();
-        ensure!(!parts.is_empty(), "This frame belongs to no dialog");
-        self.set_filter(&parts.join(" or "))
+        let text = self.session.analysis().calls_of(frame).next().map(filter_for);
+        self.set_filter(&text.context("This frame belongs to no call or dialog")?)
+    }
+}
+
+/// Only a call's frames have its number, so another exchange goes by its Call-ID.
+pub(super) fn filter_for(call: &Call) -> String {
+    match call.call_ids.first().filter(|_| call.kind != Kind::Call) {
+        Some(id) => filter::for_value(FIELDS.call_id, Value::Text(id.as_bytes())),
+        None => format!("call.number == {}", call.number),
     }
 }

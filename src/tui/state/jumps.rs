@@ -36,10 +36,10 @@ impl App {
     }
 
     pub(super) fn go_to_finding(&mut self, from: u64, is_forward: bool) -> Outcome {
-        let analysis = self.session.analysis.read();
+        let analysis = self.session.analysis();
         let frames = || {
             analysis
-                .ledger
+                .ledger()
                 .entries()
                 .map(|((frame, _), _)| *frame)
                 .filter(|frame| self.list.shown.contains(*frame))
@@ -51,7 +51,7 @@ impl App {
         };
         let target = target.context("No shown frame has a finding")?;
         let news = analysis
-            .ledger
+            .ledger()
             .in_frame(target)
             .max_by_key(|entry| entry.rule.severity)
             .map(|entry| entry.message.to_string());

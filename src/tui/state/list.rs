@@ -17,6 +17,16 @@ use crate::tui::config::theme::Role;
 
 const WIDEST_COLUMN: usize = 39;
 
+/// On a narrow screen, long addresses give way to the Info column.
+fn widest(column: Column, screen: u16) -> usize {
+    match (column, screen) {
+        (Column::Source | Column::Destination, ..120) => "255.255.255.255".len(),
+        (Column::Source | Column::Destination, ..170) => 24,
+        (Column::Protocol, ..120) => 11,
+        _ => WIDEST_COLUMN,
+    }
+}
+
 #[derive(Default)]
 pub struct Row {
     pub cells: Vec<String>,
@@ -78,6 +88,12 @@ impl List {
         self.select(self.shown.get(motion.from(self.index(), self.shown.len())).unwrap_or(self.wanted));
     }
 
+    pub fn toggle_mark(&mut self, frame: u64) {
+        if !self.marks.remove(&frame) {
+            self.marks.insert(frame);
+        }
+    }
+
     /// Stops following, at the frame that is selected now.
     pub fn hold(&mut self) {
         if self.is_following {
@@ -126,10 +142,9 @@ impl List {
         };
         self.rows = frames.map(row).collect();
         for row in &self.rows {
-            self.columns
-                .iter_mut()
-                .zip(&row.cells)
-                .for_each(|((_, width), cell)| *width = cell.width().min(WIDEST_COLUMN).max(*width));
+            self.columns.iter_mut().zip(&row.cells).for_each(|((column, width), cell)| {
+                *width = cell.width().max(*width).min(widest(*column, area.width));
+            });
         }
     }
 
@@ -170,8 +185,8 @@ impl List {
         settings: &Settings,
     ) -> String {
         let mut summary = *dissection.summary();
-        let host = |address: Value<'_>| match address {
-            Value::Ip(address) if let Some(name) = settings.hosts.get(&address) => name.clone(),
+        let host = |address: Value<'_>, port| match address {
+            Value::Ip(address) if let Some(name) = settings.hosts.of(address, port) => name.clone(),
             other => other.to_string(),
         };
         let mut text = String::new();
@@ -188,8 +203,10 @@ impl List {
                     summary.elapsed.saturating_sub(self.reference.map_or(0, |(_, elapsed)| elapsed));
                 settings.time.write(&mut text, frame.time, &summary, 3);
             }
-            Column::Source => text = host(summary.source),
-            Column::Destination => text = host(summary.destination),
+            Column::Source => text = host(summary.source, summary.flow.map(|flow| flow.source.port())),
+            Column::Destination => {
+                text = host(summary.destination, summary.flow.map(|flow| flow.destination.port()));
+            }
             Column::Protocol => text += summary.protocol,
             Column::Length => text = frame.original_length.to_string(),
             Column::Info => text += summary.info,

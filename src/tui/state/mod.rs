@@ -1,21 +1,25 @@
 //! The inspector's state, and how events change it. Nothing here draws.
 
 mod actions;
+mod background;
 pub mod calls;
 mod clipboard;
 pub mod cursor;
 pub mod details;
 mod filtering;
+pub mod findings;
 mod jumps;
 pub mod list;
 mod mouse;
 mod navigation;
+pub mod overview;
 pub mod pager;
 pub mod prompt;
 pub mod purpose;
 mod saving;
 mod search;
 mod shown;
+pub mod streams;
 pub mod verdicts;
 
 use std::cmp::Ordering;
@@ -26,20 +30,23 @@ use mcxscope_dissectors::Interest;
 use ratatui::layout::Rect;
 
 use self::calls::Calls;
-use self::cursor::Cursor;
 use self::details::Details;
+use self::findings::Findings;
 use self::list::List;
+use self::overview::Overview;
 use self::pager::Pager;
 use self::prompt::Prompt;
 use self::search::{Query, Search};
 use self::shown::Shown;
+use self::streams::Streams;
 use self::verdicts::Verdicts;
 use super::Settings;
 use super::config::keymap::Action;
 use super::config::theme::Role;
 use super::event::{Event, Sender};
-use super::layout::{Areas, HexGrid, Pane, Tab, rows_of};
-use crate::analysis::ledger::{self, needs_analysis};
+use super::layout::{Areas, HexGrid, Needs, Pane, Tab, rows_of};
+use crate::analysis::call::Kind;
+use crate::analysis::hindsight::needs_analysis;
 use crate::engine::reader::Reader;
 use crate::engine::session::Session;
 use crate::filter::Filter;
@@ -76,24 +83,28 @@ pub struct App {
     pub notice: Option<(Role, String)>,
 
     pub focus: Pane,
+    /// The pane that led here from another tab, to go back to.
+    pub came_from: Option<Pane>,
     pub is_zoomed: bool,
     pub areas: Areas,
     pub list: List,
     pub details: Details,
     pub calls: Calls,
-    pub findings: Vec<ledger::Key>,
-    pub finding_cursor: Cursor,
+    pub findings: Findings,
+    pub streams: Streams,
+    pub overview: Overview,
     pub verdicts: Verdicts,
     pub pager: Option<Pager>,
     pub prompt: Option<Prompt>,
 
     pub filter: Option<Arc<Filter>>,
     pub hides_media: bool,
+    pub shows_only_calls: bool,
     pub search: Option<Search>,
     history: Vec<String>,
     last_query: Option<Query>,
-    /// The tab whose contents are up to date with the analysis.
-    fresh_tab: Option<Tab>,
+    /// Whether the first call is still to be selected, as it is until the user does anything.
+    seeks_first_call: bool,
     file_growth: Ordering,
     reader: Reader,
     sender: Sender,
@@ -119,25 +130,25 @@ impl App {
             request: None,
             notice: None,
             focus: Pane::List,
+            came_from: None,
             is_zoomed: false,
             areas: Areas::default(),
-            list: List::new(
-                Shown::new(session, filter.iter().cloned().collect(), &sender),
-                origin != Origin::File,
-            ),
+            list: List::new(Shown::new(session, filter.clone(), Vec::new(), &sender), origin != Origin::File),
             details: Details::default(),
             calls: Calls::default(),
-            findings: Vec::new(),
-            finding_cursor: Cursor::default(),
+            findings: Findings::default(),
+            streams: Streams::default(),
+            overview: Overview::default(),
             verdicts: Verdicts::default(),
             pager: None,
             prompt: None,
             history: filter.iter().map(|filter| filter.text().to_owned()).collect(),
             filter,
             hides_media: false,
+            shows_only_calls: false,
             search: None,
             last_query: None,
-            fresh_tab: None,
+            seeks_first_call: origin == Origin::File,
             file_growth: Ordering::Equal,
             reader: Reader::new(session),
             sender,
@@ -156,6 +167,7 @@ impl App {
                 self.is_unsaved &= !(is_everything && outcome.is_ok());
                 self.report(outcome.map(Some));
             }
+            Event::Filtered => self.calls.table.listing.note_growth(),
             Event::Signal(_) | Event::Progressed => {}
         }
     }
@@ -163,6 +175,7 @@ impl App {
     fn take_input(&mut self, input: &Input) {
         // Keys may come faster than frames are drawn, and each acts on what the last one selected.
         self.refresh();
+        self.seeks_first_call &= !matches!(input, Input::Key(_) | Input::Mouse(_));
         match input {
             Input::Key(key) if key.kind != KeyEventKind::Release => {
                 self.notice = None;
@@ -200,7 +213,24 @@ impl App {
 
     fn note_growth(&mut self) {
         self.list.shown.catch_up();
-        (self.fresh_tab, self.verdicts.is_current) = (None, false);
+        self.verdicts.is_current = false;
+        self.calls.note_growth();
+        self.findings.job.note_growth();
+        self.streams.job.note_growth();
+        self.overview.job.note_growth();
+        if self.seeks_first_call {
+            self.select_first_call();
+        }
+    }
+
+    /// Until a call shows, the first of the other exchanges stands in for it.
+    fn select_first_call(&mut self) {
+        let analysis = self.session.analysis();
+        self.seeks_first_call = analysis.count_of(Kind::Call) == 0;
+        if let Some(call) = analysis.calls().find(|call| self.seeks_first_call || call.kind == Kind::Call) {
+            self.list.select(call.first.frame);
+            self.list.cursor.top = self.list.shown.position(call.first.frame);
+        }
     }
 
     fn finish_loading(&mut self, outcome: anyhow::Result<()>) {
@@ -208,7 +238,10 @@ impl App {
         self.note_growth();
         self.list.hold();
         self.details.frame = None;
-        if self.filter.as_ref().is_some_and(|filter| filter.fields().any(needs_analysis)) {
+        self.calls.ladder.outdate();
+        if self.shows_only_calls
+            || self.filter.as_ref().is_some_and(|filter| filter.fields().any(needs_analysis))
+        {
             self.refilter();
         }
         self.failure = outcome.err();
@@ -242,19 +275,12 @@ impl App {
             let dissected = selected.and_then(|frame| self.reader.dissect(frame, &everything).ok());
             self.details.show(selected, dissected.as_ref().map(|(_, dissection)| dissection));
         }
-        let tab = self.focus.tab();
-        if self.fresh_tab.replace(tab) != Some(tab) {
-            match tab {
-                Tab::Calls => self.calls.refresh(&self.session.analysis.read()),
-                Tab::Findings => {
-                    self.findings =
-                        self.session.analysis.read().ledger.entries().map(|(key, _)| *key).collect();
-                }
-                Tab::Packets | Tab::Check => {}
-            }
-        }
-        if tab == Tab::Check {
-            self.verdicts.start(&self.session, &self.sender);
+        match self.focus.tab() {
+            Tab::Calls => self.refresh_calls(),
+            Tab::Findings => self.findings.refresh(&self.session, &self.sender),
+            Tab::Streams => self.streams.refresh(&self.session, &self.sender),
+            Tab::Check => self.verdicts.start(&self.session, &self.sender),
+            Tab::Packets | Tab::Overview => {}
         }
     }
 
@@ -262,7 +288,19 @@ impl App {
     pub fn settle(&mut self, screen: Rect) {
         self.refresh();
         let frames = if self.is_loading { u64::MAX } else { self.session.frames().end - 1 };
-        self.areas = Areas::new(screen, self.focus, self.is_zoomed, self.calls.ids.len(), frames);
+        let (table_rows, ladder_rows) = (self.calls.table.len(), self.calls.ladder.model.rows.len());
+        self.areas = Areas::new(
+            screen,
+            Needs {
+                focus: self.focus,
+                is_zoomed: self.is_zoomed,
+                frames,
+                table_rows,
+                lower: self.calls.lower,
+                ladder_rows,
+            },
+        );
+        self.refresh_overview();
         if let Some(pager) = &mut self.pager {
             pager.settle(self.areas.body.width, rows_of(self.areas.body).height);
         }
@@ -276,8 +314,12 @@ impl App {
                 let byte_rows = details.data().len().div_ceil(per_row);
                 details.byte_row.settle(byte_rows, rows(Pane::Bytes).height);
             }
-            Tab::Calls => self.calls.settle(&self.session.analysis.read(), &self.areas),
-            Tab::Findings => self.finding_cursor.settle(self.findings.len(), rows(Pane::Findings).height),
+            Tab::Calls => self.settle_calls(),
+            Tab::Findings => self.findings.cursor.settle(self.findings.len(), rows(Pane::Findings).height),
+            Tab::Streams => self.streams.cursor.settle(self.streams.keys.len(), rows(Pane::Streams).height),
+            Tab::Overview => {
+                self.overview.cursor.settle(self.overview.lines.len(), rows(Pane::Overview).height);
+            }
             Tab::Check => self.verdicts.settle(&mut self.reader, rows(Pane::Steps).height),
         }
     }

@@ -3,7 +3,8 @@
 use anyhow::Context;
 use mcxscope_dissectors::Kind;
 
-use super::cursor::Motion;
+use super::calls::table::Entry;
+use super::cursor::{Cursor, Motion};
 use super::pager::Pager;
 use super::{App, Origin, Outcome};
 use crate::tui::config::keymap::Action;
@@ -16,10 +17,38 @@ impl App {
         if tab == self.focus.tab() {
             return;
         }
-        (self.focus, self.is_zoomed) = (tab.panes()[0], false);
+        let frame = self.frame_in_tab();
+        (self.focus, self.is_zoomed, self.came_from) = (tab.panes()[0], false, None);
+        if let (Tab::Calls, Some(frame)) = (tab, frame) {
+            self.calls.select_frame(&self.session.analysis(), frame);
+        }
         self.refresh();
-        if let (Tab::Calls, Some(frame)) = (tab, self.details.frame) {
-            self.calls.select_frame(&self.session.analysis.read(), frame);
+    }
+
+    pub(super) fn show_in_calls(&mut self, pane: Pane) {
+        self.show_tab(Tab::Calls);
+        self.focus = pane;
+    }
+
+    /// The cursor of a pane, and how many rows it has.
+    pub(super) fn extent(&self, pane: Pane) -> (Cursor, usize) {
+        let calls = &self.calls;
+        match pane {
+            Pane::List => (self.list.cursor, self.list.shown.len()),
+            Pane::Tree => (self.details.cursor, self.details.visible.len()),
+            Pane::Bytes => (
+                self.details.byte_row,
+                self.details.data().len().div_ceil(HexGrid::new(self.areas.rows(pane).width).per_row),
+            ),
+            Pane::Calls => (calls.table.cursor, calls.table.len()),
+            Pane::Ladder => (calls.ladder.cursor, calls.ladder.model.rows.len()),
+            Pane::Message => (calls.message.cursor, calls.message.lines.len()),
+            Pane::Talk => (calls.talk.cursor, calls.talk.timeline.rows.len()),
+            Pane::Story => (calls.story.cursor, calls.story.lines.len()),
+            Pane::Findings => (self.findings.cursor, self.findings.len()),
+            Pane::Steps => (self.verdicts.cursor, self.verdicts.rows.len()),
+            Pane::Streams => (self.streams.cursor, self.streams.keys.len()),
+            Pane::Overview => (self.overview.cursor, self.overview.lines.len()),
         }
     }
 
@@ -44,17 +73,22 @@ impl App {
         if let Some(frame) = self.details.frame.filter(|_| pane.tab() == Tab::Packets) {
             self.list.select(frame);
         }
+        let (_, length) = self.extent(pane);
         match pane {
             Pane::List => self.list.go(motion),
             Pane::Tree => self.details.go(motion),
             Pane::Bytes => self.details.go_in_bytes(Motion(
                 motion.0.saturating_mul(HexGrid::new(self.areas.rows(pane).width).per_row as isize),
             )),
-            Pane::Calls | Pane::Ladder | Pane::State => {
-                self.calls.go(&self.session.analysis.read(), pane, motion);
-            }
-            Pane::Findings => self.finding_cursor.go(motion, self.findings.len()),
-            Pane::Steps => self.verdicts.cursor.go(motion, self.verdicts.rows.len()),
+            Pane::Calls => self.calls.table.cursor.go(motion, length),
+            Pane::Ladder => self.calls.ladder.go(motion),
+            Pane::Message => self.calls.message.cursor.go(motion, length),
+            Pane::Talk => self.calls.talk.go(motion),
+            Pane::Story => self.calls.story.cursor.go(motion, length),
+            Pane::Findings => self.findings.cursor.go(motion, length),
+            Pane::Steps => self.verdicts.cursor.go(motion, length),
+            Pane::Streams => self.streams.cursor.go(motion, length),
+            Pane::Overview => self.overview.cursor.go(motion, length),
         }
     }
 
@@ -77,17 +111,28 @@ impl App {
             Pane::Tree if is_right => self.details.go(Motion(1)),
             Pane::Tree => self.details.go_to_parent(),
             Pane::Bytes => self.details.go_in_bytes(Motion(if is_right { 1 } else { -1 })),
-            _ => self.cycle_pane(is_right),
+            Pane::Calls if let Some(Entry::Section(kind)) = self.calls.table.selected() => {
+                self.calls.table.fold(&[kind], !is_right);
+            }
+            Pane::Calls if is_right => self.open_in_table(),
+            Pane::Ladder | Pane::Message => self.calls.ladder.go_sideways(is_right),
+            Pane::Talk => self.calls.talk.go_sideways(is_right),
+            Pane::Findings => _ = self.findings.fold(Some(is_right)),
+            _ => {}
         }
     }
 
     pub(super) fn open(&mut self) -> Outcome {
         match self.focus {
-            Pane::List | Pane::Calls => self.cycle_pane(true),
+            Pane::List => self.cycle_pane(true),
+            Pane::Calls => self.open_in_table(),
+            Pane::Overview => return self.follow_lead(),
+            Pane::Streams => return self.show_frames_of_stream(),
+            Pane::Findings if self.findings.fold(None) => {}
             Pane::Bytes => self.focus = Pane::Tree,
             Pane::Tree if self.details.fold(None) => {}
             Pane::Tree => return self.open_leaf(),
-            Pane::Ladder | Pane::State | Pane::Findings | Pane::Steps => {
+            Pane::Ladder | Pane::Message | Pane::Talk | Pane::Story | Pane::Findings | Pane::Steps => {
                 let (from, field) = (self.focus, self.verdicts.step().and_then(|step| step.field));
                 let news = self.jump(self.frame_in_tab().context("This line has no frame")?)?;
                 let is_revealed = match from {
@@ -96,8 +141,10 @@ impl App {
                             || self.reveal_finding()
                     }
                     Pane::Findings => self.reveal_finding(),
+                    Pane::Ladder | Pane::Message => true,
                     _ => false,
                 };
+                self.came_from = Some(from);
                 self.focus = if is_revealed { Pane::Tree } else { Pane::List };
                 return Ok(news);
             }
@@ -118,11 +165,15 @@ impl App {
     }
 
     pub(super) fn frame_in_tab(&self) -> Option<u64> {
-        match self.focus.tab() {
-            Tab::Packets => self.details.frame,
-            Tab::Calls => self.calls.event(&self.session.analysis.read()).map(|event| event.frame),
-            Tab::Findings => self.findings.get(self.finding_cursor.index).map(|(frame, _)| *frame),
-            Tab::Check => self.verdicts.step()?.frame,
+        match self.focus {
+            Pane::List | Pane::Tree | Pane::Bytes => self.details.frame,
+            Pane::Calls | Pane::Ladder | Pane::Message => self.calls.ladder.selected().map(|hop| hop.frame),
+            Pane::Talk => self.calls.talk.selected().map(|(_, spell)| spell.frame),
+            Pane::Story => self.calls.story.frame(),
+            Pane::Findings => self.findings.key().map(|(frame, _)| frame),
+            Pane::Steps => self.verdicts.step()?.frame,
+            Pane::Streams => self.streams.frame(&self.session.analysis()),
+            Pane::Overview => None,
         }
     }
 
@@ -135,6 +186,16 @@ impl App {
                 return Ok(self.clear_filter());
             }
             () if self.is_zoomed => self.is_zoomed = false,
+            () if self.focus == Pane::Message => self.focus = Pane::Ladder,
+            () if self.focus.tab() == Tab::Calls && self.focus != first_pane => self.focus = first_pane,
+            () if let Some(pane) = self.came_from.take() => {
+                // These led to their frames by a filter of their own.
+                if matches!(pane, Pane::Overview | Pane::Streams) && self.focus.tab() == Tab::Packets {
+                    self.clear_filter();
+                }
+                self.focus = pane;
+            }
+            () if self.focus == Pane::Calls && self.filter.is_some() => return Ok(self.clear_filter()),
             () if self.focus != first_pane => self.focus = first_pane,
             () if self.focus != Pane::List => self.show_tab(Tab::Packets),
             () => return Ok(self.clear_filter()),

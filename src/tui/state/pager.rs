@@ -9,7 +9,7 @@ use crate::tui::config::keymap::Keymap;
 use crate::tui::config::theme::Role;
 
 /// The longest that lining up two messages may take before it settles for a coarser result.
-const DIFF_TIME: std::time::Duration = std::time::Duration::from_millis(100);
+pub(super) const DIFF_TIME: std::time::Duration = std::time::Duration::from_millis(100);
 
 #[derive(Clone)]
 pub struct Passage {
@@ -44,7 +44,7 @@ impl Pager {
             "  E emergency   P imminent peril   X error   ! warning   i note   * marked",
             Role::Text,
         ));
-        passages.push(line("  In the ladder: --- SIP   === control   ~~~ media", Role::Text));
+        passages.push(line("  In the ladder: ─── SIP   ═══ control   ~~~ media   ×2 sent twice", Role::Text));
         passages
             .push(line("  The mouse selects and scrolls; hold Shift to select text as usual.", Role::Text));
         Self::new("Keys".into(), passages)

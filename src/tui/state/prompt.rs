@@ -6,7 +6,7 @@ use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
 use super::purpose::Purpose;
-use super::search::Query;
+use super::search::{self, Query};
 use super::{App, Outcome, Request};
 use crate::filter::complete::{Suggestion, complete};
 use crate::filter::{Filter, FilterError};
@@ -139,9 +139,11 @@ impl App {
         match purpose {
             Purpose::Filter => return self.set_filter(text),
             Purpose::NameHost(address) => {
-                self.settings.hosts.remove(&address);
-                self.settings.hosts.extend((!text.is_empty()).then(|| (address, text.to_owned())));
+                self.settings.hosts.0.remove(&address.into());
+                self.settings.hosts.0.extend((!text.is_empty()).then(|| (address.into(), text.to_owned())));
                 self.list.columns.clear();
+                self.calls.ladder.outdate();
+                self.overview.job.restart();
             }
             Purpose::Save { scope, has_setup } => return self.save_frames(scope, has_setup, text),
             Purpose::SaveBytes => return self.save_bytes(text),
@@ -152,6 +154,7 @@ impl App {
                 (self.search, self.last_query) = (None, Some(query.clone()));
                 self.start_search(query, true);
             }
+            Purpose::FindCall => self.find_call(search::pattern(text)?),
             Purpose::Quit => {}
         }
         Ok(None)

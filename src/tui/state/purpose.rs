@@ -9,6 +9,7 @@ use super::search::Haystack;
 pub enum Purpose {
     Filter,
     Find(Haystack),
+    FindCall,
     GoTo,
     /// `has_setup` adds what other tools need in order to recognise the frames.
     Save {
@@ -25,6 +26,7 @@ impl Purpose {
         match self {
             Self::Filter => "/".into(),
             Self::Find(haystack) => format!("Find in {}:", haystack.name()),
+            Self::FindCall => "Find a call:".into(),
             Self::GoTo => "Go to frame:".into(),
             Self::Save { scope, has_setup: false } => format!("Save {} frames as:", scope.name()),
             Self::Save { scope, has_setup: true } => {
@@ -40,6 +42,7 @@ impl Purpose {
         match self {
             Self::Filter => "Enter applies, Tab completes, Up recalls, Esc cancels",
             Self::Find(_) => "Text, /regex/ or 0x hex. Tab chooses tree, list or bytes",
+            Self::FindCall => "Text or /regex/ in a party, Call-ID, service, outcome or reason",
             Self::Save { .. } => "Tab: all, shown or marked. Up: add their setup (SDP, SYN). NAME.pcap: pcap",
             Self::Quit => "Enter or y discards it and quits, w saves it, any other key goes back",
             _ => "Enter accepts, Esc cancels",

@@ -20,7 +20,8 @@ const WORTH_KEEPING: i64 = 60 * NANOS_PER_SECOND;
 
 impl App {
     pub(super) fn quit(&mut self) {
-        if self.is_unsaved && self.session.analysis.read().duration() >= WORTH_KEEPING {
+        let span = self.session.analysis().traffic().span();
+        if self.is_unsaved && span.end - span.start >= WORTH_KEEPING {
             self.ask(Purpose::Quit, "");
         } else {
             self.request = Some(Request::Quit);

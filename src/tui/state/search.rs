@@ -37,6 +37,13 @@ pub enum Query {
     Urgent,
 }
 
+/// Text in any case, or `/a regular expression/`.
+pub fn pattern(text: &str) -> Result<Regex> {
+    let expression = text.strip_prefix('/').and_then(|rest| rest.strip_suffix('/'));
+    let expression = expression.map_or_else(|| format!("(?i){}", regex::escape(text)), str::to_owned);
+    Regex::new(&expression).map_err(|error| anyhow!(explain_regex(&error)))
+}
+
 impl Query {
     /// Text in any case, `/a regular expression/`, or hex as `0x8400` or `84:00`.
     pub fn parse(text: &str, haystack: Haystack) -> Result<Self> {
@@ -48,17 +55,13 @@ impl Query {
         let bytes = digits
             .and_then(|digits| hex::decode(digits.replace([':', ' '], "")).ok())
             .filter(|bytes| !bytes.is_empty());
-        let (pattern, haystack) =
-            match (bytes, text.strip_prefix('/').and_then(|rest| rest.strip_suffix('/'))) {
-                (Some(bytes), _) => (
-                    format!("(?-u){}", bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect::<String>()),
-                    Haystack::Bytes,
-                ),
-                (None, Some(expression)) => (expression.to_owned(), haystack),
-                (None, None) => (format!("(?i){}", regex::escape(text)), haystack),
-            };
-        let regex = Regex::new(&pattern).map_err(|error| anyhow!(explain_regex(&error)))?;
-        Ok(Self::Pattern(regex, haystack))
+        Ok(match bytes {
+            Some(bytes) => {
+                let escaped: String = bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect();
+                Self::Pattern(pattern(&format!("/(?-u){escaped}/"))?, Haystack::Bytes)
+            }
+            None => Self::Pattern(pattern(text)?, haystack),
+        })
     }
 
     fn is_in(&self, dissection: &Dissection<'_>) -> bool {

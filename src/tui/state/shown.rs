@@ -1,6 +1,6 @@
 //! The frames that the list shows: all, or those that a background thread finds to match.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 use std::thread::{self, Thread};
@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use mcxscope_dissectors::Interest;
 use parking_lot::Mutex;
 
+use crate::analysis::call::CallId;
 use crate::engine::reader::Reader;
 use crate::engine::session::Session;
 use crate::filter::Filter;
@@ -20,6 +21,8 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 #[derive(Default)]
 struct Matches {
     frames: VecDeque<u64>,
+    /// Those that have a frame which matches the user's own filter.
+    calls: Option<BTreeSet<CallId>>,
     /// The first frame not yet looked at.
     next: u64,
 }
@@ -44,14 +47,24 @@ pub struct Shown {
 }
 
 impl Shown {
-    /// The frames that match every one of `filters`.
-    pub fn new(session: &Arc<Session>, filters: Vec<Arc<Filter>>, sender: &Sender) -> Self {
-        let scan = (!filters.is_empty()).then(|| {
-            let matches = Arc::default();
+    /// The frames that match the user's `filter`, and those of the keys that hide frames.
+    pub fn new(
+        session: &Arc<Session>,
+        filter: Option<Arc<Filter>>,
+        hiding: Vec<Filter>,
+        sender: &Sender,
+    ) -> Self {
+        let scan = (filter.is_some() || !hiding.is_empty()).then(|| {
+            let matches = Arc::new(Mutex::new(Matches {
+                calls: filter.as_ref().map(|_| BTreeSet::default()),
+                ..Matches::default()
+            }));
             let (weak, reader, sender) = (Arc::downgrade(&matches), Reader::new(session), sender.clone());
             Arc::new(Scan {
                 matches,
-                thread: thread::spawn(move || scan(&weak, reader, &filters, &sender)).thread().clone(),
+                thread: thread::spawn(move || scan(&weak, reader, filter.as_deref(), &hiding, &sender))
+                    .thread()
+                    .clone(),
             })
         });
         Self { session: Arc::clone(session), scan }
@@ -59,6 +72,11 @@ impl Shown {
 
     pub fn catch_up(&self) {
         self.scan.iter().for_each(|scan| scan.thread.unpark());
+    }
+
+    /// `None` if the user has set no filter.
+    pub fn matched_calls(&self) -> Option<BTreeSet<CallId>> {
+        self.scan.as_ref()?.matches.lock().calls.clone()
     }
 
     pub fn is_filtered(&self) -> bool {
@@ -107,30 +125,45 @@ impl Shown {
     }
 }
 
-fn scan(matches: &Weak<Mutex<Matches>>, mut reader: Reader, filters: &[Arc<Filter>], sender: &Sender) {
-    let interest = Interest::nothing().with_fields(filters.iter().flat_map(|filter| filter.fields()));
+fn scan(
+    matches: &Weak<Mutex<Matches>>,
+    mut reader: Reader,
+    filter: Option<&Filter>,
+    hiding: &[Filter],
+    sender: &Sender,
+) {
+    let interest = Interest::nothing().with_fields(filter.into_iter().chain(hiding).flat_map(Filter::fields));
     let (mut next, mut reported) = (0, None::<Instant>);
     loop {
         let frames = reader.session.frames();
         let start = next.max(frames.start);
         next = frames.end.min(start + BATCH as u64);
-        let is_match = |frame: &u64| {
-            reader
-                .dissect(*frame, &interest)
-                .is_ok_and(|(_, dissection)| filters.iter().all(|filter| filter.matches(dissection.items())))
+        let mut examine = |frame: u64| {
+            let (_, dissection) = reader.dissect(frame, &interest).ok()?;
+            let matches = |filter: &Filter| filter.matches(dissection.items());
+            filter.is_none_or(matches).then(|| (frame, hiding.iter().all(matches)))
         };
-        let found: Vec<_> = (start..next).filter(is_match).collect();
+        let found: Vec<_> = (start..next).filter_map(&mut examine).collect();
+        let analysis = reader.session.analysis();
+        let calls: Vec<_> =
+            found.iter().flat_map(|(frame, _)| analysis.calls_of(*frame)).map(|call| call.id).collect();
+        let oldest = analysis.calls().next().map_or(0, |call| call.id);
+        drop(analysis);
         let Some(shared) = matches.upgrade() else { return };
         let mut known = shared.lock();
         let retired = known.frames.partition_point(|frame| *frame < frames.start);
         known.frames.drain(..retired);
-        known.frames.extend(found);
+        known.frames.extend(found.into_iter().filter(|(_, is_shown)| *is_shown).map(|(frame, _)| frame));
+        if let Some(matched) = &mut known.calls {
+            matched.extend(calls);
+            *matched = matched.split_off(&oldest);
+        }
         known.next = next;
         drop(known);
         drop(shared);
         if next == frames.end || reported.is_none_or(|time| time.elapsed() >= REPORT_INTERVAL) {
             reported = Some(Instant::now());
-            let _ = sender.send(Event::Progressed);
+            let _ = sender.send(Event::Filtered);
         }
         if next == frames.end {
             thread::park();

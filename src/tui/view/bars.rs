@@ -4,9 +4,9 @@ use mcxscope_dissectors::Printable;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::Canvas;
+use super::{Canvas, hints};
+use crate::analysis::call::Kind;
 use crate::report::counted;
-use crate::tui::config::keymap::Action;
 use crate::tui::config::theme::Role;
 use crate::tui::layout::{Pane, Tab};
 use crate::tui::state::details::Node;
@@ -24,10 +24,10 @@ pub fn draw_title(canvas: &mut Canvas<'_>, app: &App) {
     canvas.line(
         area,
         0,
-        Line::from_iter([Span::raw(" mcxscope ")].into_iter().chain(Tab::ALL.map(tab))).style(bar),
+        Line::from_iter([Span::raw(Tab::brand(area.width))].into_iter().chain(Tab::ALL.map(tab))).style(bar),
     );
     let name = Printable(app.session.name.rsplit('/').next().unwrap_or_default().as_bytes());
-    let start = (Tab::Check.columns().end + 1).min(area.width);
+    let start = (Tab::Overview.columns(area.width).end + 1).min(area.width);
     canvas.flush_right(
         Rect { x: start, width: area.width - start, ..area },
         Line::styled(format!("{name} "), bar),
@@ -50,8 +50,15 @@ pub fn counters<'a>(canvas: &Canvas<'_>, app: &App) -> Line<'a> {
         (Origin::Replay, _) => if app.is_paused { "PAUSED" } else { "replaying" }.to_owned(),
         (Origin::Live, _) => if app.list.is_following { "LIVE" } else { "LIVE, view paused" }.to_owned(),
     };
-    let shown =
-        if app.list.shown.is_filtered() { format!("{} of ", app.list.shown.len()) } else { String::new() };
+    let (shown, all, noun) = match app.focus.tab() {
+        Tab::Calls => (
+            app.filter.as_ref().map(|_| app.calls.table.count(Kind::Call)),
+            app.session.analysis().count_of(Kind::Call),
+            "call",
+        ),
+        _ => (app.list.shown.is_filtered().then(|| app.list.shown.len()), frames.end - frames.start, "frame"),
+    };
+    let shown = shown.map(|count| format!("{count} of ")).unwrap_or_default();
     let parts = [
         Some((activity, Role::Focus)).filter(|(text, _)| !text.is_empty()),
         app.list
@@ -60,11 +67,12 @@ pub fn counters<'a>(canvas: &Canvas<'_>, app: &App) -> Line<'a> {
             .filter(|percent| *percent < 99)
             .map(|percent| (format!("filtering {percent}%"), Role::Focus)),
         app.hides_media.then(|| ("media hidden".to_owned(), Role::Note)),
+        app.shows_only_calls.then(|| ("only calls".to_owned(), Role::Note)),
         progress.dropped.map(|dropped| {
             (format!("{dropped} dropped"), if dropped > 0 { Role::Error } else { Role::Text })
         }),
         (frames.start > 1).then(|| (format!("oldest {} retired", frames.start - 1), Role::Warning)),
-        Some((format!("{shown}{}", counted(frames.end - frames.start, "frame")), Role::Text)),
+        Some((format!("{shown}{}", counted(all, noun)), Role::Text)),
     ];
     Line::from_iter(parts.into_iter().flatten().map(|(text, role)| canvas.styled(format!(" {text} "), role)))
 }
@@ -89,62 +97,22 @@ pub fn draw_status(canvas: &mut Canvas<'_>, app: &App) {
         (0..area.height.into()).for_each(|row| canvas.line(area, row, Line::styled("", style)));
         return canvas.paragraph(area, vec![Line::from(text.replace(char::is_control, " "))]);
     }
-    let keys = |hints: &[(Action, &str)]| {
-        hints
-            .iter()
-            .map(|(action, words)| format!("{} {words}", app.settings.keymap.name(*action)))
-            .collect::<Vec<_>>()
-            .join("  ")
-    };
+    let always = hints::always(app);
+    let room = usize::from(area.width).saturating_sub(if app.pager.is_some() { 2 } else { always.len() + 4 });
     let text = match (app.focus, app.details.selected()) {
         _ if let Some(prompt) = &app.prompt => prompt.purpose.hint().to_owned(),
-        _ if app.pager.as_ref().is_some_and(|pager| pager.lines.iter().any(|line| line.cells.len() > 1)) => {
-            keys(&[
-                (Action::FindNext, "next difference"),
-                (Action::PageDown, "more"),
-                (Action::Copy, "copy"),
-                (Action::Back, "close"),
-            ])
+        (Pane::Tree | Pane::Bytes, Some(node)) if app.pager.is_none() => {
+            describe(node, if app.came_from.is_some() { room } else { area.width.into() })
         }
-        _ if app.pager.is_some() => {
-            keys(&[(Action::PageDown, "more"), (Action::Copy, "copy"), (Action::Back, "close")])
-        }
-        (Pane::Tree | Pane::Bytes, Some(node)) => describe(node, area.width.into()),
-        (Pane::List, _) if app.is_loading && app.origin == Origin::Replay => keys(&[
-            (Action::Pause, if app.is_paused { "resume" } else { "pause" }),
-            (Action::Step, "step"),
-            (Action::Open, "details"),
-        ]),
-        (Pane::List, _) if app.is_loading && app.origin == Origin::Live => keys(&[
-            (Action::Pause, if app.list.is_following { "pause" } else { "follow" }),
-            (Action::Stop, "stop"),
-            (Action::Save, "save"),
-            (Action::Open, "details"),
-        ]),
-        (Pane::List | Pane::Tree | Pane::Bytes, _) => keys(&[
-            (Action::Open, "details"),
-            (Action::Filter, "filter"),
-            (Action::Find, "find"),
-            (Action::NextUrgent, "emergency"),
-            (Action::NextFinding, "finding"),
-        ]),
-        (Pane::Calls, _) => {
-            keys(&[(Action::Open, "ladder"), (Action::FollowDialog, "its packets"), (Action::Copy, "copy")])
-        }
-        (Pane::Steps, _) => keys(&[(Action::Open, "go to the packet"), (Action::Strict, "strict")]),
-        _ => keys(&[(Action::Open, "go to the packet"), (Action::Zoom, "zoom")]),
+        _ => hints::fitting(app, room),
     };
     canvas.line(area, 0, Line::styled(format!(" {text}"), bar));
-    let always = keys(&[(Action::Help, "help"), (Action::Quit, "quit")]);
-    if app.prompt.is_none()
-        && app.pager.is_none()
-        && text.chars().count() + always.len() + 4 <= area.width.into()
-    {
+    if app.prompt.is_none() && app.pager.is_none() && text.chars().count() <= room {
         canvas.flush_right(area, Line::styled(format!("{always} "), bar));
     }
 }
 
-/// Such as `mcvideo.indicator.emergency · TS 24.581 9.2.3.11 · byte 96, bit 3`.
+/// Such as `mcvideo.indicator.emergency  TS 24.581 9.2.3.11  byte 96, bit 3`.
 fn describe(node: &Node, width: usize) -> String {
     let place = node.span.map(|span| match node.mask {
         Some(mask) => {
@@ -165,5 +133,5 @@ fn describe(node: &Node, width: usize) -> String {
     {
         clause = first;
     }
-    [name, clause, &place].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
+    [name, clause, &place].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("  ")
 }

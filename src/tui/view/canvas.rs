@@ -68,7 +68,45 @@ impl<'c> Canvas<'c> {
         rows_of(area)
     }
 
-    /// The rows in view. The selected one has an arrow as well as a style.
+    /// The rows in view, with an arrow at the selected one, and a scroll bar if there are more.
+    pub fn rows<'l>(
+        &mut self,
+        area: Rect,
+        cursor: &Cursor,
+        length: usize,
+        mut line_of: impl FnMut(usize) -> Line<'l>,
+    ) {
+        let has_bar = length > area.height.into() && area.height > 1;
+        let text = Rect { width: area.width.saturating_sub(has_bar.into()), ..area };
+        for (row, index) in cursor.visible(length, area.height).enumerate() {
+            let mut line = line_of(index);
+            line.spans.insert(0, Span::raw(if index == cursor.index { "▶" } else { " " }));
+            self.line(text, row, line);
+        }
+        if has_bar {
+            self.scroll_bar(
+                Rect { x: text.right(), width: area.width - text.width, ..area },
+                cursor.top,
+                length,
+            );
+        }
+    }
+
+    fn scroll_bar(&mut self, area: Rect, top: usize, length: usize) {
+        let height = usize::from(area.height);
+        let size = (height * height / length).max(1);
+        let start = (top * (height - size)).div_ceil(length - height).min(height - size);
+        for row in 0..height {
+            let (sign, role) = if (start..start + size).contains(&row) {
+                ("┃", Role::Focus)
+            } else {
+                ("│", Role::Border)
+            };
+            self.line(area, row, Line::styled(sign, self.theme.style(role)));
+        }
+    }
+
+    /// As [`Self::rows`], with the whole selected row in the style of a selection.
     pub fn list<'l>(
         &mut self,
         area: Rect,
@@ -77,16 +115,20 @@ impl<'c> Canvas<'c> {
         length: usize,
         mut line_of: impl FnMut(usize) -> Line<'l>,
     ) {
-        for (row, index) in cursor.visible(length, area.height).enumerate() {
+        let selected = self.theme.style(if has_focus { Role::Selected } else { Role::SelectedUnfocused });
+        self.rows(area, cursor, length, |index| {
             let mut line = line_of(index);
-            line.spans.insert(0, Span::raw(if index == cursor.index { "▶" } else { " " }));
             if index == cursor.index {
-                line.style =
-                    self.theme.style(if has_focus { Role::Selected } else { Role::SelectedUnfocused });
+                line.style = selected;
                 line.spans.iter_mut().for_each(|span| span.style = Style::new());
             }
-            self.line(area, row, line);
-        }
+            line
+        });
+    }
+
+    /// Says why a pane is empty.
+    pub fn hint(&mut self, area: Rect, text: &str) {
+        self.paragraph(area, vec![self.styled(text, Role::Faint).into()]);
     }
 
     pub fn paragraph(&mut self, area: Rect, lines: Vec<Line<'_>>) {

@@ -15,6 +15,7 @@ use crate::tui::state::{App, Origin};
 
 /// The arrow and the three signs before a row.
 const GUTTER: usize = 4;
+const LONGEST_NAME: usize = "Media Transmission Notification  ".len();
 
 pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     let (list, theme) = (&app.list, canvas.theme);
@@ -29,10 +30,11 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
         ),
     );
     if list.rows.is_empty() {
-        return canvas.paragraph(rows_of(area), vec![canvas.styled(why_empty(app), Role::Faint).into()]);
+        return canvas.hint(rows_of(area), &why_empty(app));
     }
-    canvas.list(rows_of(area), &list.cursor, has_focus, list.cursor.top + list.rows.len(), |index| {
-        line(list, &list.rows[index - list.cursor.top], area.width.into(), theme)
+    canvas.list(rows_of(area), &list.cursor, has_focus, list.shown.len(), |index| {
+        let row = list.rows.get(index - list.cursor.top);
+        row.map(|row| line(list, row, usize::from(area.width).saturating_sub(1), theme)).unwrap_or_default()
     });
 }
 
@@ -49,7 +51,12 @@ fn why_empty(app: &App) -> String {
 }
 
 fn cell(column: Column, text: &str, width: usize) -> String {
-    let (text, used) = clipped(text, width);
+    // The end of an address tells it from its neighbours.
+    let excess = text.len().saturating_sub(width);
+    let is_address =
+        matches!(column, Column::Source | Column::Destination) && text.contains(':') && text.is_ascii();
+    let end = (is_address && excess > 0 && width > 0).then(|| format!("…{}", &text[excess + 1..]));
+    let (text, used) = clipped(end.as_deref().unwrap_or(text), width);
     let padding = " ".repeat(width - used);
     if matches!(column, Column::Number | Column::Time | Column::Length) {
         format!("{padding}{text} ")
@@ -76,8 +83,8 @@ fn line<'r>(list: &List, row: &'r Row, width: usize, theme: &Theme) -> Line<'r> 
             line.push_span(text);
             continue;
         };
-        // The urgency is the last thing to give way.
-        let room = width.saturating_sub(1 + line.width() + word.len());
+        // Only the name of the message matters more than its urgency.
+        let room = width.saturating_sub(1 + line.width() + word.len()).max(LONGEST_NAME);
         let (fitting, _) = clipped(before, room);
         let (before, after) = if fitting.len() < before.len() || fitting.len() == room {
             (clipped(before, room.saturating_sub(2)).0 + "… ", "")

@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use crate::tui::config::theme::Role;
+use crate::tui::layout::Tab;
 use crate::tui::state::App;
 use crate::tui::state::prompt::Prompt;
 use crate::tui::state::purpose::Purpose;
@@ -17,9 +18,13 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App) -> Option<Position> {
     let area = app.areas.prompt;
     let Some(prompt) = &app.prompt else {
         let counters = super::bars::counters(canvas, app);
-        let text = app.filter.as_ref().map_or(canvas.styled(" / no filter", Role::Faint), |filter| {
-            canvas.styled(format!(" / {}", filter.text()), Role::Good)
-        });
+        let text = match (&app.filter, &app.overview.headline) {
+            (Some(filter), _) => canvas.styled(format!(" / {}", filter.text()), Role::Good),
+            (None, Some((headline, ink))) if app.focus.tab() != Tab::Overview => {
+                canvas.styled(format!(" {headline}"), *ink)
+            }
+            (None, _) => canvas.styled("", Role::Text),
+        };
         canvas.line(
             Rect { width: area.width.saturating_sub(counters.width() as u16), ..area },
             0,

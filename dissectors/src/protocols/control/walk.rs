@@ -59,6 +59,7 @@ fn dissect<'a>(cx: &mut Context<'a>, profile: &'static Profile, packet: &'a [u8]
         None => write!(f, "Unknown {} message {subtype}", profile.name),
     });
     cx.headline(words.service.title(), format_args!("{name}"));
+    cx.service = Some(words.service);
 
     cx.text_layer(&words.protocol, packet, |cx| {
         if profile.has_ack_bit {

@@ -103,6 +103,7 @@ fn check_labels<'a>(
     let declared = text::with_parameters(content.media_type.unwrap_or_default()).0;
     if !declared.is_empty() && schema.media_type.rules_out(declared, service) {
         let (expected, found) = (schema.media_type.with(service), brief(declared));
+        cx.service = Service::named(service.as_bytes());
         cx.finding(
             &MEDIA_TYPE_SLIP,
             declared,

@@ -1,0 +1,172 @@
+//! The fields that the analysis reads, looked up once by their stable names.
+
+use std::sync::LazyLock;
+
+use mcxscope_dissectors::Field;
+
+macro_rules! wanted {
+    ($($member:ident = $name:literal,)*) => {
+        pub struct Fields {
+            $(pub $member: &'static Field,)*
+        }
+
+        impl Fields {
+            pub fn all(&self) -> impl Iterator<Item = &'static Field> + use<> {
+                [$(self.$member),*].into_iter()
+            }
+        }
+
+        pub static FIELDS: LazyLock<Fields> = LazyLock::new(|| Fields { $($member: field($name),)* });
+    };
+}
+
+pub fn field(name: &str) -> &'static Field {
+    Field::named(name).unwrap_or_else(|| panic!("{name} is not in the registry"))
+}
+
+wanted! {
+    probe_seconds = "hep3.timestamp",
+    probe_microseconds = "hep3.timestamp_us",
+    undecoded = "data.data",
+
+    sip = "sip",
+    method = "sip.Method",
+    status = "sip.Status-Code",
+    phrase = "sip.Reason-Phrase",
+    request_uri = "sip.r-uri",
+    call_id = "sip.Call-ID",
+    sequence = "sip.CSeq.seq",
+    sequence_method = "sip.CSeq.method",
+    response_sequence = "sip.RSeq",
+    from = "sip.from.addr",
+    from_tag = "sip.from.tag",
+    to = "sip.to.addr",
+    to_tag = "sip.to.tag",
+    via = "sip.Via.transport",
+    via_host = "sip.Via.sent-by.address",
+    via_port = "sip.Via.sent-by.port",
+    branch = "sip.Via.branch",
+    contact = "sip.contact.uri",
+    contact_header = "sip.Contact",
+    contact_parameter = "sip.contact.parameter",
+    contact_feature = "sip.contact.feature",
+    accept_feature = "sip.Accept-Contact.feature",
+    icsi = "sip.icsi",
+    route = "sip.Route.uri",
+    record_route = "sip.Record-Route.uri",
+    security_server = "sip.Security-Server",
+    event = "sip.Event.type",
+    expires = "sip.Expires",
+    subscription_state = "sip.Subscription-State.state",
+    subscription_expires = "sip.Subscription-State.expires",
+    resource_priority = "sip.Resource-Priority",
+    target_dialog = "sip.Target-Dialog.call_id",
+    refer_to = "sip.refer_to.addr",
+    replaces = "sip.Replaces",
+    reason = "sip.Reason",
+    reason_text = "sip.reason_text",
+    warning_text = "sip.Warning.text",
+    content_type = "sip.Content-Type.type",
+    text_line = "text",
+    request_frame = "sip.response-request",
+    authorization = "sip.Authorization",
+    proxy_authorization = "sip.Proxy-Authorization",
+    authenticate = "sip.WWW-Authenticate",
+    proxy_authenticate = "sip.Proxy-Authenticate",
+    realm = "sip.auth.realm",
+    nonce = "sip.auth.nonce",
+    digest = "sip.auth.digest.response",
+    resynchronisation = "sip.auth.auts",
+
+    sdp = "sdp",
+    media = "sdp.media",
+    media_address = "sdp.connection_info.address",
+    session_attribute = "sdp.session_attr",
+    media_attribute = "sdp.media_attr",
+    implicit_request = "sdp.fmtp.mc_implicit_request",
+    granted = "sdp.fmtp.mc_granted",
+    highest_priority = "sdp.fmtp.mc_priority",
+    transmission_ssrc = "sdp.fmtp.mc_transmission_ssrc",
+    floor_ssrc = "sdp.fmtp.mc_floor_ssrc",
+
+    service = "mcinfo.service",
+    client_id = "mcinfo.client_id",
+    session_type = "mcinfo.session_type",
+    request_type = "mcinfo.request_type",
+    info_uri = "mcinfo.request_uri",
+    calling_user = "mcinfo.calling_user_id",
+    calling_group = "mcinfo.calling_group_id",
+    called_party = "mcinfo.called_party_id",
+    emergency = "mcinfo.emergency",
+    imminent_peril = "mcinfo.imminent_peril",
+    alert = "mcinfo.alert",
+    access_token = "mcinfo.access_token",
+    hides = "xmlenc.hides",
+    listed_uri = "reslist.uri",
+    affiliated_group = "pidf.affiliation.group",
+    functional_alias = "pidf.alias.id",
+    affiliation_command = "affiliation",
+    location = "location",
+    mbms = "mbms",
+    short_data = "mcdata",
+    sds_notification = "mcdata.sds_notification",
+    fd_notification = "mcdata.fd_notification",
+    file_url = "mcdata.url",
+    conference = "confinfo",
+    element = "xml.element",
+    conference_entity = "confinfo.entity",
+    conference_state = "confinfo.state",
+    conference_version = "confinfo.version",
+    users_state = "confinfo.users_state",
+    user = "confinfo.user",
+    user_state = "confinfo.user_state",
+    endpoint = "confinfo.endpoint",
+    endpoint_state = "confinfo.endpoint_state",
+    user_status = "confinfo.status",
+    answer_mode = "poc.answer_mode",
+    profile = "poc.profile_index",
+    session_barring = "poc.session_barring",
+    alert_barring = "poc.alert_barring",
+    simultaneous_sessions = "poc.simultaneous_sessions",
+
+    app_name = "rtcp.app.name",
+    control_ssrc = "rtcp.ssrc.identifier",
+    video_message = "mcvideo.message",
+    video_ack = "mcvideo.ack_required",
+    video_subtype = "mcvideo.subtype",
+    video_acked = "mcvideo.message_type",
+    video_source = "mcvideo.source",
+    video_indicator = "mcvideo.indicator",
+    video_priority = "mcvideo.priority",
+    video_user = "mcvideo.user_id",
+    video_sender = "mcvideo.transmitting_user",
+    video_cause = "mcvideo.reject_cause",
+    video_reason = "mcvideo.reject_reason",
+    audio_ssrc = "mcvideo.audio_ssrc",
+    video_ssrc = "mcvideo.video_ssrc",
+    acked_name = "mcvideo.message_name",
+    result = "mcvideo.result",
+    reception_mode = "mcvideo.reception_mode",
+    talk_message = "mcptt.message",
+    talk_ack = "mcptt.ack_required",
+    talk_subtype = "mcptt.subtype",
+    talk_acked = "mcptt.message_type",
+    talk_source = "mcptt.source",
+    talk_indicator = "mcptt.indicator",
+    talk_priority = "mcptt.priority",
+    talk_user = "mcptt.user_id",
+    talker = "mcptt.granted_party",
+    talk_cause = "mcptt.reject_cause",
+    talk_reason = "mcptt.reject_reason",
+    talk_ssrc = "mcptt.ssrc",
+    talkers = "mcptt.granted_user",
+    talk_group = "mcptt.group_identity",
+    talk_session = "mcptt.session_identity",
+    talk_session_type = "mcptt.session_type",
+    inviting_user = "mcptt.inviting_user",
+    connect_result = "mcptt.reason_code",
+
+    rtp_ssrc = "rtp.ssrc",
+    rtp_payload = "rtp.payload",
+    rtp_sealed = "srtp.enc_payload",
+}

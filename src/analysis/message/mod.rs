@@ -1,0 +1,51 @@
+//! The messages of a frame as types. Only this folder knows the dissectors' field names.
+
+mod auth;
+pub mod conference;
+pub mod control;
+pub mod fields;
+mod info;
+mod method;
+mod purpose;
+pub mod rtp;
+pub mod sdp;
+mod sip;
+mod text;
+mod time;
+mod view;
+
+use mcxscope_dissectors::{Dissection, MessageKind};
+
+pub use self::auth::Authentication;
+pub use self::control::{Control, Side};
+pub use self::info::Info;
+pub use self::method::Method;
+pub use self::purpose::Purpose;
+pub use self::rtp::Rtp;
+pub use self::sip::{HostPort, Lifetime, Sip};
+pub use self::text::{Text, Token, kept, same_resource, user_part};
+pub use self::time::{MILLISECOND, Moment, Nanos, SECOND};
+pub use self::view::{View, is_cut};
+
+pub enum Message<'m> {
+    Sip(Sip<'m>),
+    Control(Control<'m>),
+    Rtp(Rtp<'m>),
+    Msrp(View<'m>),
+}
+
+impl<'m> Message<'m> {
+    /// Those that the frame completes, but for any that is too damaged to be placed.
+    pub fn all(at: Moment, dissection: &'m Dissection<'m>) -> impl Iterator<Item = Self> {
+        dissection.messages().iter().enumerate().filter_map(move |(index, message)| {
+            let view = View::new(at, index, dissection, message);
+            match message.kind {
+                MessageKind::Sip => Sip::read(view).map(Self::Sip),
+                MessageKind::Control => Control::read(view).map(Self::Control),
+                MessageKind::Rtp => Rtp::read(view).map(Self::Rtp),
+                MessageKind::Msrp => Some(Self::Msrp(view)),
+                _ => None,
+            }
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! Analyses a capture for a command that reports on its calls, and will not look at frames again.
+
+use anyhow::Result;
+use foldhash::HashSet;
+use mcxscope_dissectors::{Dissection, Flow, Interest, MessageKind};
+
+use super::first_pass::{FirstPass, Visit};
+use super::reader::Reader;
+use super::session::{News, Session, learn_names};
+use crate::analysis::Analysis;
+use crate::analysis::call::{Call, CallId};
+use crate::analysis::hindsight::needs_analysis;
+use crate::analysis::rules::ledger::Tally;
+use crate::analysis::stream::Stream;
+use crate::capture::Progress;
+use crate::filter::Filter;
+
+/// An analysis, and the calls and streams in it that have a frame which matches a filter.
+#[derive(Default)]
+pub struct Survey {
+    pub analysis: Analysis,
+    /// `None` without a filter.
+    matched: Option<Matched>,
+}
+
+#[derive(Default)]
+struct Matched {
+    calls: HashSet<CallId>,
+    flows: HashSet<Flow>,
+}
+
+impl Matched {
+    fn add(&mut self, analysis: &Analysis, frame: u64, dissection: &Dissection<'_>) {
+        self.calls.extend(analysis.calls_of(frame).map(|call| call.id));
+        let streams = dissection.messages().iter().filter(|message| message.kind == MessageKind::Rtp);
+        self.flows.extend(streams.map(|message| message.flow));
+    }
+}
+
+impl Survey {
+    /// What was read before an error is in the survey. `breathe` is called now and then on the way.
+    pub fn take(
+        pass: FirstPass,
+        filter: Option<&Filter>,
+        breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+    ) -> (Self, Result<()>) {
+        let mut survey = Self { analysis: Analysis::default(), matched: filter.map(|_| Matched::default()) };
+        let outcome = match filter {
+            Some(filter) if filter.fields().any(needs_analysis) => survey.read_twice(pass, filter, breathe),
+            _ => survey.read_once(pass, filter, breathe),
+        };
+        (survey, outcome)
+    }
+
+    fn read_once(
+        &mut self,
+        pass: FirstPass,
+        filter: Option<&Filter>,
+        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+    ) -> Result<()> {
+        let (provenance, mut known_blocks) = (pass.capture.provenance.clone(), 0);
+        let interest =
+            Analysis::widen(Interest::nothing().with_fields(filter.into_iter().flat_map(Filter::fields)));
+        let outcome = pass.run(&interest, |visit| {
+            match visit {
+                Visit::Frame(record, dissection) => {
+                    self.analysis.observe(&record.frame, dissection);
+                    if let Some(matched) = self
+                        .matched
+                        .as_mut()
+                        .filter(|_| filter.is_some_and(|filter| filter.matches(dissection.items())))
+                    {
+                        matched.add(&self.analysis, record.frame.number, dissection);
+                    }
+                }
+                Visit::Late(findings) => self.analysis.add_late(findings),
+                Visit::Breath(progress) => {
+                    learn_names(&mut self.analysis, &provenance, &mut known_blocks);
+                    breathe(self, progress)?;
+                }
+            }
+            Ok(())
+        });
+        self.analysis.finish();
+        outcome
+    }
+
+    /// How a call ends, and what is wrong with a frame, may show only long after it.
+    fn read_twice(
+        &mut self,
+        mut pass: FirstPass,
+        filter: &Filter,
+        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+    ) -> Result<()> {
+        let session = Session::new(&mut pass, None)?;
+        let outcome = session.load(pass, |news| {
+            if let News::Breath(progress) = news { breathe(self, progress) } else { Ok(()) }
+        });
+        let (mut reader, interest) =
+            (Reader::new(&session), Interest::nothing().with_findings().with_fields(filter.fields()));
+        let matched = self.matched.get_or_insert_default();
+        let examined = session.frames().try_for_each(|frame| {
+            let (_, dissection) = reader.dissect(frame, &interest)?;
+            if filter.matches(dissection.items()) {
+                matched.add(&session.analysis(), frame, &dissection);
+            }
+            Ok(())
+        });
+        self.analysis = std::mem::take(&mut session.analysis.write());
+        outcome.and(examined)
+    }
+
+    pub fn keeps(&self, call: &Call) -> bool {
+        self.matched.as_ref().is_none_or(|matched| matched.calls.contains(&call.id))
+    }
+
+    pub fn calls(&self) -> Vec<&Call> {
+        self.analysis.calls().filter(|call| self.keeps(call)).collect()
+    }
+
+    /// Those that have a matching packet, and those of a call that matches by its other frames.
+    pub fn streams(&self) -> Vec<(&Stream, Option<&Call>)> {
+        let mut streams = self.analysis.streams();
+        if let Some(Matched { calls, flows }) = &self.matched {
+            let matches_by_media =
+                |call: &Call| call.streams.iter().any(|own| flows.contains(&own.stream.flow));
+            streams.retain(|(stream, call)| {
+                flows.contains(&stream.flow)
+                    || call.is_some_and(|call| calls.contains(&call.id) && !matches_by_media(call))
+            });
+        }
+        streams
+    }
+
+    /// The findings of the whole capture, or of the calls that are kept.
+    pub fn findings(&self) -> Vec<Tally> {
+        let ledger = self.analysis.ledger();
+        if self.matched.is_none() {
+            ledger.tallies()
+        } else {
+            ledger.tallies_where(|frame| self.analysis.calls_of(frame).any(|call| self.keeps(call)))
+        }
+    }
+
+    /// Frees calls that have been reported.
+    pub fn forget(&mut self, calls: &[CallId]) {
+        self.matched.iter_mut().for_each(|matched| calls.iter().for_each(|id| _ = matched.calls.remove(id)));
+        self.analysis.forget(calls);
+    }
+}
