@@ -5,10 +5,11 @@ cd "$(dirname "$0")/.."
 seconds=$1
 shift
 
-mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/capture
+mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/capture fuzz/corpus/recording
 grep -v '^#' scripts/filters.txt | split -l 1 - fuzz/corpus/filter/seed-
 cp cases/*.toml fuzz/corpus/case
 cp captures/*.pcapng fuzz/corpus/capture
+cp captures/*-contention.pcapng captures/*-upgrade.pcapng fuzz/corpus/recording
 for packer in gzip zstd lz4; do
     if command -v "$packer" >/dev/null; then
         "$packer" -c captures/mcdata-message.pcapng >"fuzz/corpus/capture/seed-$packer"

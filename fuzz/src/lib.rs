@@ -1,5 +1,11 @@
 //! What the targets share.
-#![allow(dead_code, unused_imports, unexpected_cfgs, unfulfilled_lint_expectations, reason = "only a part of the program is used")]
+#![allow(
+    dead_code,
+    unused_imports,
+    unexpected_cfgs,
+    unfulfilled_lint_expectations,
+    reason = "only a part of the program is used"
+)]
 
 // The program has no library interface, so its modules are compiled in here.
 #[path = "../../src/analysis/mod.rs"]
@@ -35,7 +41,9 @@ fn options() -> Options {
     let mut options = Options::default();
     KEY_FILES.iter().for_each(|file| options.keys.load(file).unwrap());
     let codecs = FORCED_CODECS.iter().zip(FIRST_FORCED_TYPE..);
-    options.decode_as.extend(codecs.map(|(name, number)| format!("rtp.pt=={number},{name}").parse::<DecodeAs>().unwrap()));
+    options
+        .decode_as
+        .extend(codecs.map(|(name, number)| format!("rtp.pt=={number},{name}").parse::<DecodeAs>().unwrap()));
     options
 }
 

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use foldhash::HashSet;
-use mcxscope_dissectors::{Dissection, Flow, Frame, Interest, LateFinding};
+use mcxscope_dissectors::{Dissection, Field, Flow, Frame, Interest, LateFinding};
 
 use super::call::{Call, CallId, Kind};
 use super::driver::Driver;
@@ -29,7 +29,12 @@ pub struct Analysis {
 impl Analysis {
     /// Adds what [`Self::observe`] needs to `interest`.
     pub fn widen(interest: Interest) -> Interest {
-        interest.with_summary().with_fields(FIELDS.all()).with_fields(requirements::fields())
+        interest.with_summary().with_fields(Self::fields())
+    }
+
+    /// The fields that it reads, beside the summary.
+    pub fn fields() -> impl Iterator<Item = &'static Field> {
+        FIELDS.all().chain(requirements::fields())
     }
 
     /// Takes the frames of a capture in order.

@@ -5,10 +5,11 @@ use mcxscope_dissectors::{Dissection, Flow};
 use super::call::{CallId, Directory, Kind, Seat};
 use super::dialog::PATIENCE;
 use super::hindsight::Hindsight;
+use super::message::rtcp::Feedback;
 use super::message::rtp::Header;
 use super::message::{Control, Message, Moment, Nanos, Rtp, Side, Sip, View};
 use super::rules::ledger::Ledger;
-use super::rules::{auth, control, dialog, media, negotiation, requirements};
+use super::rules::{auth, control, dialog, media, negotiation, payload, requirements};
 use super::stream::{LooseStreams, Packet};
 use super::topology::{Identities, Role};
 
@@ -135,7 +136,7 @@ impl Driver {
     fn follow_rtp(&mut self, rtp: &Rtp<'_>) -> Option<CallId> {
         self.has_rtp = true;
         let Some(owner) = self.directory.owner_of_media(rtp.view.flow, Some(rtp.header.ssrc)) else {
-            self.loose.count(rtp.view.flow, &Packet { at: rtp.view.at, header: rtp.header });
+            self.loose.count(rtp);
             return None;
         };
         let mut active = self.directory.active(owner.call)?;
@@ -147,7 +148,7 @@ impl Driver {
                 owner.is_certain,
                 &mut self.ledger.reporter(active.call.service),
             ),
-            None => self.loose.count(rtp.view.flow, &Packet { at: rtp.view.at, header: rtp.header }),
+            None => self.loose.count(rtp),
         }
         Some(owner.call)
     }
@@ -162,8 +163,14 @@ impl Driver {
 
     /// Whatever a call's media lines carry is the call's: RTCP, STUN, DTLS, T.38, or the TCP beneath MSRP.
     fn follow_datagram(&mut self, at: Moment, flow: Flow, dissection: &Dissection<'_>) {
-        if let Some(owner) = self.directory.owner_by_port(flow) {
-            self.hindsight.assign(at.frame, owner.call);
+        let call = self.directory.owner_by_port(flow).map(|owner| owner.call);
+        call.into_iter().for_each(|call| self.hindsight.assign(at.frame, call));
+        for (ssrc, feedback) in Feedback::all(dissection) {
+            let mut active = call.and_then(|call| self.directory.active(call));
+            let own = active.as_mut().and_then(|active| active.reported_by(flow, ssrc));
+            own.or_else(|| self.loose.reported_by(flow, ssrc))
+                .into_iter()
+                .for_each(|stream| stream.hear(at, feedback));
         }
         if let Some(header) = Header::of_undecoded(dissection) {
             self.loose.suspect(flow, Packet { at, header });
@@ -205,7 +212,12 @@ impl Driver {
     fn judge_media(&mut self, id: CallId) {
         let Some(call) = self.directory.get(id) else { return };
         let report = &mut self.ledger.reporter(call.service);
-        call.streams.iter().for_each(|own| media::check_loss(&own.stream, report));
+        for own in &call.streams {
+            media::check_loss(&own.stream, report);
+            if !own.is_relayed {
+                payload::check(&own.stream, call.has_start(), report);
+            }
+        }
         call.talk
             .turns()
             .into_iter()
@@ -218,10 +230,11 @@ impl Driver {
             self.review(id, self.clock);
             self.close(id);
         }
-        self.loose
-            .in_order()
-            .into_iter()
-            .for_each(|stream| media::check_loss(stream, &mut self.ledger.reporter(None)));
+        for stream in self.loose.in_order() {
+            let report = &mut self.ledger.reporter(None);
+            media::check_loss(stream, report);
+            payload::check(stream, false, report);
+        }
         self.count_findings();
     }
 

@@ -100,6 +100,9 @@ pub enum Command {
         after_help = "Examples:\n  mcxscope calls sample:mcptt-floor-contention\n  mcxscope calls sample:mcptt-floor-contention --call 1 --ladder text"
     )]
     Calls(Calls),
+    /// List the RTP streams with their loss and jitter, or export their sound and picture
+    #[command(after_help = "Example:\n  mcxscope streams sample:mcptt-floor-contention --export sound")]
+    Streams(Streams),
     /// Judge a capture against test cases: a passive pre-check, no certification
     #[command(after_help = "Example:\n  mcxscope check sample:mcvideo-chat-upgrade-failing")]
     Check(Check),
@@ -369,6 +372,18 @@ pub struct Calls {
     /// Draw each call's messages
     #[arg(long, value_name = "FORMAT", conflicts_with = "json", value_parser = one_of(&LADDER_FORMATS))]
     pub ladder: Option<LadderFormat>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Streams {
+    /// Write each stream into this directory, as a file that can be played
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub export: Option<PathBuf>,
+    /// Replace the files of an earlier export
+    #[arg(long, requires = "export")]
+    pub force: bool,
     #[command(flatten)]
     pub reading: Reading,
 }

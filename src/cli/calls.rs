@@ -10,7 +10,7 @@ use super::commands::{open, tell_of_keys};
 use super::{resolve, tell};
 use crate::analysis::call::{Call, Kind};
 use crate::capture::Progress;
-use crate::engine::survey::Survey;
+use crate::engine::survey::{Frames, Survey};
 use crate::report::calls::{Detail, JsonListing, Listing, TextListing};
 use crate::report::counted;
 use crate::report::names::{Aliases, Namer};
@@ -50,6 +50,7 @@ impl Manner {
 /// Fails at once if nothing could be read. `on_pipe` is called now and then while a pipe is read.
 pub(super) fn survey(
     reading: &Reading,
+    frames: Frames,
     mut on_pipe: impl FnMut(&mut Survey) -> Result<()>,
 ) -> Result<(Survey, Result<()>)> {
     let (filter, pass) =
@@ -59,7 +60,7 @@ pub(super) fn survey(
         bar.update(progress.bytes);
         if is_finite { Ok(()) } else { on_pipe(survey) }
     };
-    match Survey::take(pass, filter.as_ref(), breathe) {
+    match Survey::take(pass, filter.as_ref(), frames, breathe) {
         (survey, Err(error)) if survey.analysis.traffic().frames == 0 => Err(error),
         taken => Ok(taken),
     }
@@ -78,7 +79,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
     let is_wanted =
         |call: &Call| arguments.call.is_none_or(|number| (call.kind, call.number) == (Kind::Call, number));
     let (mut due, mut is_found) = (Instant::now() + PIPE_PATIENCE, false);
-    let (survey, outcome) = survey(&arguments.reading, |survey| {
+    let (survey, outcome) = survey(&arguments.reading, Frames::Dropped, |survey| {
         if Instant::now() >= due || survey.analysis.call_count() > MOST_HELD {
             let settled = survey.analysis.settle();
             let calls: Vec<_> = settled
@@ -108,7 +109,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
 }
 
 pub fn summary(Summarise { reading }: &Summarise) -> Result<()> {
-    let (manner, (survey, outcome)) = (Manner::load(), survey(reading, |_| Ok(()))?);
+    let (manner, (survey, outcome)) = (Manner::load(), survey(reading, Frames::Dropped, |_| Ok(()))?);
     let (streams, calls) = (survey.streams(), survey.calls());
     let summary = Summary::new(
         manner.namer(&survey),

@@ -9,6 +9,7 @@ mod glossary;
 mod print;
 mod resolve;
 mod slips;
+mod streams;
 mod tshark;
 
 use std::io::{self, Write};
@@ -67,6 +68,7 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
     match (command, glossary) {
         (Some(Command::Check(check)), _) => return commands::check(&check),
         (Some(Command::Calls(calls)), _) => calls::calls(&calls)?,
+        (Some(Command::Streams(streams)), _) => streams::streams(&streams)?,
         (Some(Command::Summary(summary)), _) => calls::summary(&summary)?,
         (Some(Command::Decode(mut decode)), _) => {
             let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;

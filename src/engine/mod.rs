@@ -7,5 +7,6 @@ pub mod first_pass;
 mod key_logs;
 pub mod playback;
 pub mod reader;
+pub mod recording;
 pub mod session;
 pub mod survey;

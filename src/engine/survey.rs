@@ -1,4 +1,6 @@
-//! Analyses a capture for a command that reports on its calls, and will not look at frames again.
+//! Analyses a capture for a command that reports on its calls and streams.
+
+use std::sync::Arc;
 
 use anyhow::Result;
 use foldhash::HashSet;
@@ -10,6 +12,7 @@ use super::session::{News, Session, learn_names};
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, CallId};
 use crate::analysis::hindsight::needs_analysis;
+use crate::analysis::message::rtp::Header;
 use crate::analysis::rules::ledger::Tally;
 use crate::analysis::stream::Stream;
 use crate::capture::Progress;
@@ -19,21 +22,43 @@ use crate::filter::Filter;
 #[derive(Default)]
 pub struct Survey {
     pub analysis: Analysis,
+    /// The frames, if they were kept.
+    pub session: Option<Arc<Session>>,
     /// `None` without a filter.
     matched: Option<Matched>,
+}
+
+/// Whether the caller will look at frames again.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Frames {
+    Kept,
+    Dropped,
 }
 
 #[derive(Default)]
 struct Matched {
     calls: HashSet<CallId>,
-    flows: HashSet<Flow>,
+    sources: HashSet<(Flow, u32)>,
 }
 
 impl Matched {
+    fn search(&mut self, session: &Arc<Session>, filter: &Filter) -> Result<()> {
+        let (mut reader, interest) =
+            (Reader::new(session), Interest::nothing().with_findings().with_fields(filter.fields()));
+        for frame in session.frames() {
+            let (_, dissection) = reader.dissect(frame, &interest)?;
+            if filter.matches(dissection.items()) {
+                self.add(&session.analysis.read(), frame, &dissection);
+            }
+        }
+        Ok(())
+    }
+
     fn add(&mut self, analysis: &Analysis, frame: u64, dissection: &Dissection<'_>) {
         self.calls.extend(analysis.calls_of(frame).map(|call| call.id));
         let streams = dissection.messages().iter().filter(|message| message.kind == MessageKind::Rtp);
-        self.flows.extend(streams.map(|message| message.flow));
+        self.sources
+            .extend(streams.filter_map(|message| Some((message.flow, Header::read(message.bytes)?.ssrc))));
     }
 }
 
@@ -42,13 +67,20 @@ impl Survey {
     pub fn take(
         pass: FirstPass,
         filter: Option<&Filter>,
+        frames: Frames,
         breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
     ) -> (Self, Result<()>) {
-        let mut survey = Self { analysis: Analysis::default(), matched: filter.map(|_| Matched::default()) };
-        let outcome = match filter {
-            Some(filter) if filter.fields().any(needs_analysis) => survey.read_twice(pass, filter, breathe),
-            _ => survey.read_once(pass, filter, breathe),
+        let mut survey = Self {
+            analysis: Analysis::default(),
+            session: None,
+            matched: filter.map(|_| Matched::default()),
         };
+        let outcome =
+            if frames == Frames::Kept || filter.is_some_and(|filter| filter.fields().any(needs_analysis)) {
+                survey.read_twice(pass, filter, breathe)
+            } else {
+                survey.read_once(pass, filter, breathe)
+            };
         (survey, outcome)
     }
 
@@ -89,24 +121,20 @@ impl Survey {
     fn read_twice(
         &mut self,
         mut pass: FirstPass,
-        filter: &Filter,
+        filter: Option<&Filter>,
         mut breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
     ) -> Result<()> {
         let session = Session::new(&mut pass, None)?;
         let outcome = session.load(pass, |news| {
             if let News::Breath(progress) = news { breathe(self, progress) } else { Ok(()) }
         });
-        let (mut reader, interest) =
-            (Reader::new(&session), Interest::nothing().with_findings().with_fields(filter.fields()));
-        let matched = self.matched.get_or_insert_default();
-        let examined = session.frames().try_for_each(|frame| {
-            let (_, dissection) = reader.dissect(frame, &interest)?;
-            if filter.matches(dissection.items()) {
-                matched.add(&session.analysis(), frame, &dissection);
-            }
-            Ok(())
-        });
+        let examined = self
+            .matched
+            .as_mut()
+            .zip(filter)
+            .map_or(Ok(()), |(matched, filter)| matched.search(&session, filter));
         self.analysis = std::mem::take(&mut session.analysis.write());
+        self.session = Some(session);
         outcome.and(examined)
     }
 
@@ -118,18 +146,22 @@ impl Survey {
         self.analysis.calls().filter(|call| self.keeps(call)).collect()
     }
 
-    /// Those that have a matching packet, and those of a call that matches by its other frames.
+    /// One that has a matching packet, or whose call matches by its other frames.
+    pub fn keeps_stream(&self, stream: &Stream, call: Option<&Call>) -> bool {
+        let Some(Matched { calls, sources }) = &self.matched else { return true };
+        let matches = |stream: &Stream| sources.contains(&(stream.flow, stream.ssrc));
+        matches(stream)
+            || call.is_some_and(|call| {
+                calls.contains(&call.id) && !call.streams.iter().any(|own| matches(&own.stream))
+            })
+    }
+
     pub fn streams(&self) -> Vec<(&Stream, Option<&Call>)> {
-        let mut streams = self.analysis.streams();
-        if let Some(Matched { calls, flows }) = &self.matched {
-            let matches_by_media =
-                |call: &Call| call.streams.iter().any(|own| flows.contains(&own.stream.flow));
-            streams.retain(|(stream, call)| {
-                flows.contains(&stream.flow)
-                    || call.is_some_and(|call| calls.contains(&call.id) && !matches_by_media(call))
-            });
-        }
-        streams
+        self.analysis
+            .streams()
+            .into_iter()
+            .filter(|(stream, call)| self.keeps_stream(stream, *call))
+            .collect()
     }
 
     /// The findings of the whole capture, or of the calls that are kept.

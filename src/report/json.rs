@@ -111,6 +111,14 @@ pub(super) struct StreamRecord<'s> {
     out_of_order: u64,
     jitter_ms: Option<f64>,
     max_gap_ms: f64,
+    bit_rate: Option<u64>,
+    reported: Option<Reported>,
+}
+
+#[derive(serde::Serialize)]
+struct Reported {
+    lost: i64,
+    jitter_ms: Option<f64>,
 }
 
 impl<'s> StreamRecord<'s> {
@@ -127,6 +135,10 @@ impl<'s> StreamRecord<'s> {
             out_of_order: stream.out_of_order,
             jitter_ms: stream.jitter,
             max_gap_ms: in_milliseconds(stream.longest_gap),
+            bit_rate: stream.bits_per_second().map(|rate| rate.round() as u64),
+            reported: stream
+                .reported
+                .map(|report| Reported { lost: report.lost, jitter_ms: stream.reported_jitter() }),
         }
     }
 }

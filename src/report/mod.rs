@@ -12,6 +12,7 @@ pub mod names;
 pub mod progress;
 pub mod registry;
 pub mod statistics;
+pub mod streams;
 pub mod strip;
 pub mod summary;
 pub mod table;

@@ -17,6 +17,7 @@ mod printing;
 mod released;
 mod saving;
 mod screenshot;
+mod streams;
 mod support;
 mod terminal;
 mod tshark_flags;

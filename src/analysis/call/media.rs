@@ -115,7 +115,22 @@ impl Media {
         let mapped = descriptions
             .find_map(|sdp| sdp.format(medium, payload_type))
             .map(|(medium, format)| (medium, format.clone()));
-        mapped.or_else(|| static_format(payload_type)).map(|(medium, format)| Payload { medium, format })
+        mapped
+            .or_else(|| static_format(payload_type))
+            .map(Payload::new)
+            .map(|payload| self.with_senders_sets(payload, sender))
+    }
+
+    /// Parameter sets describe what an SDP's own author sends (RFC 6184 8.1).
+    fn with_senders_sets(&self, payload: Payload, sender: End) -> Payload {
+        let formats =
+            self.latest(sender).into_iter().flat_map(|sdp| sdp.open_lines()).flat_map(|line| &line.formats);
+        let alike = formats.filter(|format| format.is(&payload.format.encoding));
+        let nearest = alike.min_by_key(|format| format.payload_type != payload.format.payload_type);
+        match nearest.map(|format| format.parameter_sets()).filter(|sets| !sets.is_empty()) {
+            Some(parameter_sets) => Payload { parameter_sets, ..payload },
+            None => payload,
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub struct Header {
 }
 
 impl Header {
-    fn read(packet: &[u8]) -> Option<Self> {
+    pub fn read(packet: &[u8]) -> Option<Self> {
         let [first, second, a, b, c, d, e, f, g, h, i, j] = *packet.first_chunk::<HEADER>()?;
         (first >> 6 == 2).then_some(Self {
             has_marker: second & 0x80 != 0,
@@ -51,6 +51,23 @@ impl<'m> Rtp<'m> {
     /// `None` if it is empty or stays encrypted.
     pub fn payload(&self) -> Option<&'m [u8]> {
         self.view.bytes_of(FIELDS.rtp_payload)
+    }
+
+    /// What the dissectors take its payload type for. Without a call, that is the word of `-d` or of SAP.
+    pub fn dissected_format(&self) -> Option<(Medium, Format)> {
+        let encoding = self.view.text(FIELDS.encoding)?;
+        let (medium, clock_rate) = match &*encoding {
+            "H264" | "H265" => (Medium::Video, Some(90_000)),
+            "opus" => (Medium::Audio, Some(48_000)),
+            "AMR-WB" | "EVS" => (Medium::Audio, Some(16_000)),
+            "AMR" => (Medium::Audio, Some(8000)),
+            "telephone-event" => (Medium::Audio, None),
+            _ => return None,
+        };
+        Some((
+            medium,
+            Format { payload_type: self.header.payload_type, encoding, clock_rate, parameters: None },
+        ))
     }
 
     /// Such a packet only keeps a NAT binding open.

@@ -2,6 +2,8 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 use mcxscope_dissectors::{Item, Service};
 
 use super::fields::FIELDS;
@@ -246,6 +248,15 @@ impl MediaLine {
 impl Format {
     pub fn is(&self, encoding: &str) -> bool {
         self.encoding.eq_ignore_ascii_case(encoding)
+    }
+
+    /// The NAL units that it gives a video decoder to start with (RFC 6184 8.1, RFC 7798 7.1).
+    pub fn parameter_sets(&self) -> Vec<Vec<u8>> {
+        let lists = ["sprop-parameter-sets", "sprop-vps", "sprop-sps", "sprop-pps"]
+            .into_iter()
+            .filter_map(|name| self.parameter(name));
+        let sets = lists.flat_map(|list| list.split(',')).map(|set| set.trim_matches([' ', '"', '=']));
+        sets.filter_map(|set| STANDARD_NO_PAD.decode(set).ok()).filter(|set| !set.is_empty()).collect()
     }
 
     pub fn parameter(&self, name: &str) -> Option<&str> {

@@ -32,5 +32,9 @@ rules! {
     LOSS = ("media.loss", Warning, "RFC 3550 A.3", "A stream loses more than 2% of its packets, and at least 3");
     ONE_WAY = ("media.one_way", Warning, "RFC 3264 6.1", "Both sides agreed to send, and for 3 s only one does");
     GRANT_UNUSED = ("media.grant_unused", Warning, "TS 24.581 6.2.4, TS 24.380 6.2.4", "A client holds a grant for 3 s and sends no RTP");
+    PAYLOAD_SIZE = ("media.payload_size", Warning, "RFC 4867 4.5.1, RFC 6184 5.7", "A payload's size contradicts its own table of contents");
+    NO_KEY_FRAME = ("media.no_key_frame", Note, "RFC 6184 8.5", "A receiver got video without any key frame");
+    NO_PARAMETER_SETS = ("media.no_parameter_sets", Note, "RFC 6184 8.4", "A receiver got video without parameter sets");
+    KEY_FRAME_IGNORED = ("media.key_frame_ignored", Note, "RFC 4585 6.3.1, RFC 5104 4.3.1", "Video goes on for 2 s after a PLI or FIR without a key frame");
     TABLE_FORM = ("mc.test_specification_form", Note, "TS 36.579-1 5.5.2", "A message has the MCPTT form that a test table prints by mistake");
 }

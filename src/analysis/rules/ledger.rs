@@ -104,6 +104,12 @@ impl Reporter<'_> {
         self.ledger.insert(frame, self.entry(rule, expected, found));
     }
 
+    /// On a frame that has passed, in the words of a dissector.
+    pub(super) fn quote(&mut self, frame: u64, rule: &'static Rule, message: impl Display) {
+        self.ledger
+            .insert(frame, Entry { service: self.service, ..Entry::new(rule, message.to_string().into()) });
+    }
+
     /// Whether this is the first time that what began in the frame `cause` breaks `rule`.
     pub(super) fn is_first(&mut self, rule: &'static Rule, cause: u64) -> bool {
         self.ledger.causes.insert((cause, rule.id))

@@ -9,6 +9,7 @@ pub mod dialog;
 pub mod ledger;
 pub mod media;
 pub mod negotiation;
+pub mod payload;
 pub mod requirements;
 
 use mcxscope_dissectors::Rule;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use mcxscope_dissectors::Flow;
 
 use super::{PAUSE, Packet, Payload, Stream};
-use crate::analysis::message::rtp::static_format;
+use crate::analysis::message::rtp::{Rtp, static_format};
 
 const MOST_STREAMS: usize = 100_000;
 const MOST_ON_PROBATION: usize = 4096;
@@ -54,22 +54,35 @@ impl LooseStreams {
         waiting
     }
 
-    pub fn count(&mut self, flow: Flow, packet: &Packet) {
+    pub fn count(&mut self, rtp: &Rtp<'_>) {
+        let (flow, packet) = (rtp.view.flow, &Packet { at: rtp.view.at, header: rtp.header });
         let source = (flow, packet.header.ssrc);
         let count = |stream: &mut Stream, packet: &Packet| {
-            stream.count(packet, 0, || {
-                static_format(packet.header.payload_type).map(|(medium, format)| Payload { medium, format })
-            });
+            stream.count(packet, 0, || static_format(packet.header.payload_type).map(Payload::new))
         };
-        if let Some(stream) = self.streams.get_mut(&source) {
-            return count(stream, packet);
-        }
-        if self.streams.len() < MOST_STREAMS {
+        if !self.streams.contains_key(&source) && self.streams.len() < MOST_STREAMS {
             let earlier = self.confirm(flow, packet);
             let stream =
                 self.streams.entry(source).or_insert(Stream::new(flow, earlier.first().unwrap_or(packet)));
-            earlier.iter().chain([packet]).for_each(|packet| count(stream, packet));
+            earlier.iter().for_each(|packet| _ = count(stream, packet));
         }
+        if let Some(stream) = self.streams.get_mut(&source)
+            && count(stream, packet)
+        {
+            stream.look_into(rtp);
+        }
+    }
+
+    /// The stream that RTCP on `flow` speaks of. It runs the other way, on the same ports or on those below.
+    pub fn reported_by(&mut self, flow: Flow, ssrc: u32) -> Option<&mut Stream> {
+        let source = |below| {
+            let mut media = flow;
+            [media.source, media.destination] =
+                [flow.destination, flow.source].map(|end| (end.ip(), end.port().wrapping_sub(below)).into());
+            (media, ssrc)
+        };
+        let known = [0, 1].map(source).into_iter().find(|source| self.streams.contains_key(source))?;
+        self.streams.get_mut(&known)
     }
 
     /// Hands over a stream whose call has become known.

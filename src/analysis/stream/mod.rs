@@ -1,13 +1,18 @@
 //! RTP sources, their counters and their quality. None of it needs SIP.
 
+mod decodability;
 mod loose;
 mod sequence;
 
 use mcxscope_dissectors::Flow;
 
+use self::decodability::Decodability;
+pub use self::decodability::KEY_FRAME_PATIENCE;
 pub use self::loose::LooseStreams;
 use self::sequence::{Arrival, Sequence};
-use crate::analysis::message::rtp::Header;
+use crate::analysis::message::payload::Contents;
+use crate::analysis::message::rtcp::{Feedback, Reception};
+use crate::analysis::message::rtp::{Header, Rtp};
 use crate::analysis::message::sdp::{Format, Medium};
 use crate::analysis::message::{MILLISECOND, Moment, Nanos, SECOND};
 
@@ -17,15 +22,23 @@ pub const PAUSE: Nanos = 2 * SECOND;
 const SHORT_PAUSE: Nanos = 200 * MILLISECOND;
 /// A capture sees a packet again this soon in another tunnel or on another interface.
 const COPY_WINDOW: Nanos = 10 * MILLISECOND;
+/// A burst of this many packets may pass before their copies do.
+const COPIES_BEHIND: usize = 16;
 
 /// What a payload type stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Payload {
     pub medium: Medium,
     pub format: Format,
+    /// Those of the sender's SDP, for video.
+    pub parameter_sets: Vec<Vec<u8>>,
 }
 
 impl Payload {
+    pub fn new((medium, format): (Medium, Format)) -> Self {
+        Self { medium, parameter_sets: format.parameter_sets(), format }
+    }
+
     pub fn is_event(&self) -> bool {
         self.format.is("telephone-event")
     }
@@ -60,11 +73,16 @@ pub struct Stream {
     pub longest_gap: Nanos,
     /// The first frame before which packets are missing.
     pub first_gap: Option<u64>,
+    pub decodability: Decodability,
+    /// What its receiver has last said of it.
+    pub reported: Option<Reception>,
     bytes: u64,
     /// The time from each packet to the next, pauses aside.
     sending_time: Nanos,
     sequence: Sequence,
     previous: Header,
+    /// When each of the latest numbers came, by its remainder.
+    arrivals: [(u16, Nanos); COPIES_BEHIND],
     /// The latest packet that ran on the media clock.
     clocked: Option<(Nanos, u32)>,
     epoch: u32,
@@ -85,10 +103,13 @@ impl Stream {
             jitter: None,
             longest_gap: 0,
             first_gap: None,
+            decodability: Decodability::default(),
+            reported: None,
             bytes: 0,
             sending_time: 0,
             sequence: Sequence::default(),
             previous: first.header,
+            arrivals: Default::default(),
             clocked: None,
             epoch: 0,
         }
@@ -105,6 +126,16 @@ impl Stream {
     /// Of the RTP packets with their headers, while the source is sending.
     pub fn bits_per_second(&self) -> Option<f64> {
         (self.sending_time > 0).then(|| self.bytes as f64 * 8.0 * SECOND as f64 / self.sending_time as f64)
+    }
+
+    /// In milliseconds.
+    pub fn reported_jitter(&self) -> Option<f64> {
+        Some(self.reported?.jitter as f64 * 1000.0 / f64::from(self.codec()?.format.clock_rate?))
+    }
+
+    /// That of its latest packet.
+    pub fn payload_type(&self) -> u8 {
+        self.previous.payload_type
     }
 
     /// Its sound or picture, rather than the key presses and comfort noise between.
@@ -127,14 +158,16 @@ impl Stream {
         let is_resumed = wait >= SHORT_PAUSE && epoch != self.epoch;
         match self.sequence.add(header.sequence, is_resumed, wait >= PAUSE) {
             Arrival::Duplicate => {
+                let (sequence, time) = self.arrivals[usize::from(header.sequence) % COPIES_BEHIND];
                 self.duplicates +=
-                    u64::from(header.sequence != self.previous.sequence || wait >= COPY_WINDOW);
+                    u64::from(sequence != header.sequence || at.time.saturating_sub(time) >= COPY_WINDOW);
                 return false;
             }
             Arrival::Late => self.out_of_order += 1,
             Arrival::AfterGap => _ = self.first_gap.get_or_insert(at.frame),
             Arrival::Next => {}
         }
+        self.arrivals[usize::from(header.sequence) % COPIES_BEHIND] = (header.sequence, at.time);
         if self.payload(header.payload_type).is_none() {
             self.payloads.extend(meaning());
         }
@@ -151,6 +184,22 @@ impl Stream {
         }
         (self.packets, self.last, self.previous, self.epoch) = (self.packets + 1, at, header, epoch);
         true
+    }
+
+    /// Looks into a packet that was new when it was [counted](Self::count).
+    pub fn look_into(&mut self, rtp: &Rtp<'_>) {
+        if self.payload(rtp.header.payload_type).is_none() {
+            self.payloads.extend(rtp.dissected_format().map(Payload::new));
+        }
+        Contents::of(rtp).into_iter().for_each(|contents| self.decodability.follow(rtp.view.at, contents));
+    }
+
+    /// Takes what its receiver says.
+    pub fn hear(&mut self, at: Moment, feedback: Feedback) {
+        match feedback {
+            Feedback::Report(reception) => self.reported = Some(reception),
+            Feedback::KeyFrameRequest => self.decodability.request_key_frame(at),
+        }
     }
 
     fn follow_clock(&mut self, Packet { at, header }: &Packet, is_after_pause: bool) {

@@ -3,6 +3,7 @@
 mod conversations;
 mod expert;
 mod hierarchy;
+mod rtp;
 mod sip;
 mod table;
 
@@ -32,6 +33,7 @@ const TABLES: &[(&str, Start)] = &[
     ("expert,warn", || Expert::down_to(Severity::Warning)),
     ("expert,error", || Expert::down_to(Severity::Error)),
     ("io,phs", || Box::new(hierarchy::Hierarchy::default())),
+    ("rtp,streams", || Box::new(rtp::Streams::default())),
     ("sip,stat", || Box::new(sip::Sip::default())),
 ];
 
@@ -70,6 +72,8 @@ impl Statistic {
     pub fn observe(&mut self, frame: &Frame<'_>, dissection: &Dissection<'_>) {
         if self.filter.as_ref().is_none_or(|filter| filter.matches(dissection.items())) {
             self.table.observe(frame, dissection);
+        } else {
+            self.table.pass_over(frame, dissection);
         }
     }
 }

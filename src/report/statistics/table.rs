@@ -15,6 +15,9 @@ pub(super) trait Table: fmt::Display {
     fn fields(&self) -> Vec<&'static Field>;
 
     fn observe(&mut self, frame: &Frame<'_>, dissection: &Dissection<'_>);
+
+    /// Takes a frame that the table's filter leaves out.
+    fn pass_over(&mut self, _: &Frame<'_>, _: &Dissection<'_>) {}
 }
 
 pub(super) fn field(name: &str) -> &'static Field {

@@ -24,7 +24,11 @@ impl Active<'_> {
         let index = self
             .stream_index(flow, rtp.header.ssrc)
             .or_else(|| self.add_stream(flow, &packet, sender, loose))?;
-        if self.count(index, &packet) && !self.call.streams[index].is_relayed && !rtp.is_empty() {
+        if !self.count(index, &packet) {
+            return Some(index);
+        }
+        self.call.streams[index].stream.look_into(rtp);
+        if !self.call.streams[index].is_relayed && !rtp.is_empty() {
             let is_own = self.call.side(sender) == Side::Client && !self.call.is_serverless;
             self.call.talk.count(is_own, rtp.header.ssrc, packet.at);
             self.follow_keys(index, rtp);
@@ -33,6 +37,12 @@ impl Active<'_> {
             }
         }
         Some(index)
+    }
+
+    /// The stream that RTCP on `flow` speaks of: the one that goes to its sender.
+    pub fn reported_by(&mut self, flow: Flow, ssrc: u32) -> Option<&mut Stream> {
+        let mut streams = self.call.streams.iter_mut().rev().map(|own| &mut own.stream);
+        streams.find(|stream| stream.ssrc == ssrc && stream.flow.destination.ip() == flow.source.ip())
     }
 
     fn add_stream(
