@@ -50,6 +50,7 @@ pub use crypto::keys::Keys;
 pub use dissector::{Dissector, Revisitor, Scratch};
 pub use model::{
     Buffer, Dissection, Field, Finding, Flow, Format, Frame, Interest, Item, Kind, LateFinding, Link,
-    Message, MessageKind, Printable, Rule, Service, Severity, Span, Summary, Transport, Urgency, Value,
+    Message, MessageKind, Printable, Rule, Sensitivity, Service, Severity, Span, Summary, Transport, Urgency,
+    Value,
 };
 pub use pass::{DecodeAs, DecodeAsError, Options};

@@ -2,6 +2,8 @@
 
 use bitflags::bitflags;
 
+use super::sensitivity::Sensitivity;
+
 /// Names for the values of a numeric field.
 pub(crate) type Names = &'static [(u64, &'static str)];
 
@@ -69,6 +71,7 @@ pub struct Field {
     clause: &'static str,
     kind: Kind,
     traits: Traits,
+    sensitivity: Option<Sensitivity>,
     width: u8,
     slot: u16,
     mask: u64,
@@ -105,6 +108,25 @@ impl Field {
     /// The type of the field's values.
     pub fn kind(&self) -> Kind {
         self.kind
+    }
+
+    /// What its values would tell a stranger. A field that does not say is a secret, unless its type leaves
+    /// no room for one: a heading, a flag, a choice among named values, or a number of two bytes at most.
+    pub fn sensitivity(&self) -> Sensitivity {
+        let namesake = self.general.or(self.stands_for.first().copied());
+        if let Some(declared) = self.sensitivity.or_else(|| namesake.map(Self::sensitivity)) {
+            return declared;
+        }
+        let is_choice = !self.names.is_empty() || self.has_only_usual_values();
+        match self.kind {
+            Kind::Ipv4 | Kind::Ipv6 | Kind::Mac => Sensitivity::Address,
+            Kind::Protocol | Kind::Group | Kind::Bool | Kind::Duration | Kind::FrameNumber => {
+                Sensitivity::Harmless
+            }
+            _ if is_choice || matches!(self.width, 1 | 2) => Sensitivity::Harmless,
+            _ if self.is_column() => Sensitivity::Content,
+            _ => Sensitivity::Secret,
+        }
     }
 
     /// The size of a numeric field on the wire in bytes, or 0 if it has no fixed size.
@@ -194,6 +216,15 @@ macro_rules! constructors {
     )*};
 }
 
+macro_rules! sensitivities {
+    ($($function:ident: $sensitivity:ident),* $(,)?) => {$(
+        pub(crate) const fn $function(mut self) -> Self {
+            self.sensitivity = Some(Sensitivity::$sensitivity);
+            self
+        }
+    )*};
+}
+
 /// The vocabulary of [`fields!`].
 impl Field {
     const fn new(name: &'static str, label: &'static str, kind: Kind, width: u8) -> Self {
@@ -203,6 +234,7 @@ impl Field {
             clause: "",
             kind,
             traits: Traits::empty(),
+            sensitivity: None,
             width,
             slot: slot_of(name),
             mask: 0,
@@ -218,6 +250,11 @@ impl Field {
         u8: Uint 1, u16: Uint 2, u24: Uint 3, u32: Uint 4, u64: Uint 8, i24: Int 3,
         text: Text 0, bytes: Bytes 0, ipv4: Ipv4 4, ipv6: Ipv6 16, mac: Mac 6,
         time: Time 0, duration: Duration 0, frame: FrameNumber 0,
+    }
+
+    sensitivities! {
+        harmless: Harmless, mixed: Mixed, identity: Identity, address: Address, location: Location,
+        content: Content, secret: Secret,
     }
 
     /// One bit of a word of `width` bytes.
@@ -330,3 +367,19 @@ macro_rules! fields {
     };
 }
 pub(crate) use fields;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_field_that_does_not_say_what_it_holds_is_a_secret() {
+        for new in [Field::text, Field::bytes, Field::number, Field::u24, Field::float, Field::time] {
+            assert_eq!(new("new", "New").sensitivity(), Sensitivity::Secret);
+            assert_eq!(new("new", "New").identity().sensitivity(), Sensitivity::Identity);
+        }
+        assert_eq!(Field::ipv6("new", "New").sensitivity(), Sensitivity::Address);
+        assert_eq!(Field::u16("new", "New").sensitivity(), Sensitivity::Harmless);
+        assert_eq!(Field::u16("new", "New").location().sensitivity(), Sensitivity::Location);
+    }
+}

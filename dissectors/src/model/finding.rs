@@ -129,11 +129,11 @@ const EXPERT_LEVELS: Names = &[(0x40_0000, "Note"), (0x60_0000, "Warning"), (0x8
 
 fields! {
     "", deep;
-    FINDING = text("finding", "Finding");
-    ID = text("finding.id", "ID");
-    SEVERITY = text("finding.severity", "Severity").words(&["note", "warning", "error"]);
-    MESSAGE = text("finding.message", "Message").hidden();
-    CLAUSE = text("finding.clause", "Clause");
+    FINDING = text("finding", "Finding").content();
+    ID = text("finding.id", "ID").content();
+    SEVERITY = text("finding.severity", "Severity").content().words(&["note", "warning", "error"]);
+    MESSAGE = text("finding.message", "Message").content().hidden();
+    CLAUSE = text("finding.clause", "Clause").content();
     EXPERT = text("_ws.expert", "Expert info").alias_of(&[&FINDING]);
     EXPERT_MESSAGE = text("_ws.expert.message", "Expert message").alias_of(&[&MESSAGE]);
     EXPERT_SEVERITY = u32("_ws.expert.severity", "Expert severity").names(EXPERT_LEVELS).hidden();

@@ -9,11 +9,11 @@ pub(crate) static DECLARATION: Protocol = Protocol { fields: &[FIELDS], rules: &
 fields! {
     "", shallow;
     CALL = protocol("call", "Call");
-    NUMBER = number("call.number", "Number");
-    SERVICE = text("call.service", "Service").words(&["mcvideo", "mcptt", "mcdata", "sip"]);
-    OUTCOME = text("call.outcome", "Outcome").words(&["unanswered", "cancelled", "ongoing", "ended"]);
-    CALLER = text("call.caller", "Caller");
-    CALLEE = text("call.callee", "Callee");
-    GROUP = text("call.group", "Group");
+    NUMBER = number("call.number", "Number").harmless();
+    SERVICE = text("call.service", "Service").harmless().words(&["mcvideo", "mcptt", "mcdata", "sip"]);
+    OUTCOME = text("call.outcome", "Outcome").harmless().words(&["unanswered", "cancelled", "ongoing", "ended"]);
+    CALLER = text("call.caller", "Caller").identity();
+    CALLEE = text("call.callee", "Callee").identity();
+    GROUP = text("call.group", "Group").identity();
     DURATION = duration("call.duration", "Duration");
 }

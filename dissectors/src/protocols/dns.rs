@@ -59,32 +59,32 @@ fields! {
     ANSWERS = u16("dns.count.answers", "Answers");
     AUTHORITIES = u16("dns.count.auth_rr", "Authority records");
     ADDITIONAL = u16("dns.count.add_rr", "Additional records");
-    NAME = text("dns.qry.name", "Name");
+    NAME = text("dns.qry.name", "Name").address();
     TYPE = u16("dns.qry.type", "Type").names(TYPES);
     CLASS = u16("dns.qry.class", "Class").hex();
-    RECORDS = bytes("dns.records", "Further records").hidden();
+    RECORDS = bytes("dns.records", "Further records").content().hidden();
     RECORD = group("dns.resp", "Record");
-    OWNER = text("dns.resp.name", "Name");
+    OWNER = text("dns.resp.name", "Name").address();
     RECORD_TYPE = u16("dns.resp.type", "Type").names(TYPES);
     RECORD_CLASS = u16("dns.resp.class", "Class").hex();
-    LIFETIME = u32("dns.resp.ttl", "Time to live");
+    LIFETIME = u32("dns.resp.ttl", "Time to live").harmless();
     DATA_LENGTH = u16("dns.resp.len", "Data length");
-    DATA = bytes("dns.data", "Data");
+    DATA = bytes("dns.data", "Data").content();
     ADDRESS = ipv4("dns.a", "Address");
     IPV6_ADDRESS = ipv6("dns.aaaa", "Address").see("RFC 3596 2.2");
-    NAME_SERVER = text("dns.ns", "Name server");
-    CANONICAL_NAME = text("dns.cname", "Canonical name");
-    POINTER = text("dns.ptr.domain_name", "Name");
+    NAME_SERVER = text("dns.ns", "Name server").address();
+    CANONICAL_NAME = text("dns.cname", "Canonical name").address();
+    POINTER = text("dns.ptr.domain_name", "Name").address();
     PRIORITY = u16("dns.srv.priority", "Priority").see("RFC 2782");
     WEIGHT = u16("dns.srv.weight", "Weight").see("RFC 2782");
     PORT = u16("dns.srv.port", "Port").see("RFC 2782");
-    TARGET = text("dns.srv.target", "Target").see("RFC 2782");
+    TARGET = text("dns.srv.target", "Target").address().see("RFC 2782");
     ORDER = u16("dns.naptr.order", "Order").see("RFC 3403 4.1");
     PREFERENCE = u16("dns.naptr.preference", "Preference").see("RFC 3403 4.1");
-    RULE_FLAGS = text("dns.naptr.flags", "Flags").see("RFC 3403 4.1");
-    SERVICE = text("dns.naptr.service", "Service").see("RFC 3403 4.1");
-    EXPRESSION = text("dns.naptr.regex", "Regular expression").see("RFC 3403 4.1");
-    REPLACEMENT = text("dns.naptr.replacement", "Replacement").see("RFC 3403 4.1");
+    RULE_FLAGS = text("dns.naptr.flags", "Flags").harmless().see("RFC 3403 4.1");
+    SERVICE = text("dns.naptr.service", "Service").harmless().see("RFC 3403 4.1");
+    EXPRESSION = text("dns.naptr.regex", "Regular expression").content().see("RFC 3403 4.1");
+    REPLACEMENT = text("dns.naptr.replacement", "Replacement").address().see("RFC 3403 4.1");
 }
 
 fn has_header(data: &[u8]) -> bool {

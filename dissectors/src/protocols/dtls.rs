@@ -45,17 +45,17 @@ fields! {
     CONTENT_TYPE = u8("dtls.record.content_type", "Content type").names(CONTENT_TYPES);
     VERSION = u16("dtls.record.version", "Version").hex().names(VERSIONS);
     EPOCH = u16("dtls.record.epoch", "Epoch");
-    SEQUENCE = number("dtls.record.sequence_number", "Sequence number");
+    SEQUENCE = number("dtls.record.sequence_number", "Sequence number").harmless();
     LENGTH = u16("dtls.record.length", "Length");
-    APPLICATION = bytes("dtls.app_data", "Encrypted application data");
-    DATA = bytes("dtls.record.data", "Data");
+    APPLICATION = bytes("dtls.app_data", "Encrypted application data").content();
+    DATA = bytes("dtls.record.data", "Data").content();
     LEVEL = u8("dtls.alert_message.level", "Level").names(&[(1, "Warning"), (2, "Fatal")]).see("RFC 5246 7.2");
     DESCRIPTION = u8("dtls.alert_message.desc", "Description").see("RFC 5246 7.2");
     MESSAGE = u8("dtls.handshake.type", "Handshake message").names(MESSAGES).see("RFC 6347 4.2.2");
-    MESSAGE_LENGTH = u24("dtls.handshake.length", "Message length").see("RFC 6347 4.2.2");
+    MESSAGE_LENGTH = u24("dtls.handshake.length", "Message length").harmless().see("RFC 6347 4.2.2");
     MESSAGE_NUMBER = u16("dtls.handshake.message_seq", "Message number").see("RFC 6347 4.2.2");
-    FRAGMENT_OFFSET = u24("dtls.handshake.fragment_offset", "Fragment offset").see("RFC 6347 4.2.2");
-    FRAGMENT_LENGTH = u24("dtls.handshake.fragment_length", "Fragment length").see("RFC 6347 4.2.2");
+    FRAGMENT_OFFSET = u24("dtls.handshake.fragment_offset", "Fragment offset").harmless().see("RFC 6347 4.2.2");
+    FRAGMENT_LENGTH = u24("dtls.handshake.fragment_length", "Fragment length").harmless().see("RFC 6347 4.2.2");
 }
 
 /// A type, a version, and an epoch and sequence number that are far from their limits.

@@ -13,9 +13,9 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 
 fields! {
     "RFC 6749 appendix B", deep;
-    FORM = protocol("urlencoded-form", "Form").unfolded();
-    KEY = text("urlencoded-form.key", "Name").hidden();
-    VALUE = text("urlencoded-form.value", "Value");
+    FORM = protocol("urlencoded-form", "Form").mixed().unfolded();
+    KEY = text("urlencoded-form.key", "Name").mixed().hidden();
+    VALUE = text("urlencoded-form.value", "Value").content();
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Aside<'a> {

@@ -20,12 +20,12 @@ rules! {
 
 fields! {
     "RFC 8259", deep;
-    JSON = protocol("json", "JSON").unfolded();
+    JSON = protocol("json", "JSON").mixed().unfolded();
     OBJECT = group("json.object", "Object").unfolded();
     ARRAY = group("json.array", "Array");
-    KEY = text("json.key", "Name").hidden();
-    STRING = text("json.value.string", "String");
-    NUMBER = text("json.value.number", "Number");
+    KEY = text("json.key", "Name").harmless().hidden();
+    STRING = text("json.value.string", "String").content();
+    NUMBER = text("json.value.number", "Number").content();
     LITERAL = text("json.value.literal", "Literal").one_of(&["true", "false", "null"]);
 }
 

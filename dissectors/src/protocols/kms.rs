@@ -11,9 +11,9 @@ pub(crate) static DECLARATION: Protocol =
 fields! {
     "TS 33.180 D.2", deep;
     KMS = protocol("kms", "KMS Request").unfolded();
-    REQUEST = text("kms.request", "Asks for").words(&["init", "keyprov", "certcache"]);
-    USER = text("kms.request.user", "Keys of");
-    TIME = time("kms.request.time", "Keys valid at");
+    REQUEST = text("kms.request", "Asks for").harmless().words(&["init", "keyprov", "certcache"]);
+    USER = text("kms.request.user", "Keys of").identity();
+    TIME = time("kms.request.time", "Keys valid at").harmless();
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, path: &[&'a [u8]], source: &'a [u8]) -> Option<Demand<'a>> {

@@ -33,23 +33,23 @@ rules! {
 
 fields! {
     "RFC 2046 5.1.1", shallow;
-    MULTIPART = protocol("mime_multipart", "MIME multipart");
-    TYPE = text("mime_multipart.type", "Type");
-    PREAMBLE = bytes("mime_multipart.preamble", "Preamble");
-    FIRST_BOUNDARY = text("mime_multipart.first_boundary", "First boundary");
-    BOUNDARY = text("mime_multipart.boundary", "Boundary");
-    LAST_BOUNDARY = text("mime_multipart.last_boundary", "Last boundary");
-    TRAILER = bytes("mime_multipart.trailer", "Epilogue");
+    MULTIPART = protocol("mime_multipart", "MIME multipart").mixed();
+    TYPE = text("mime_multipart.type", "Type").harmless();
+    PREAMBLE = bytes("mime_multipart.preamble", "Preamble").content();
+    FIRST_BOUNDARY = text("mime_multipart.first_boundary", "First boundary").identity();
+    BOUNDARY = text("mime_multipart.boundary", "Boundary").identity();
+    LAST_BOUNDARY = text("mime_multipart.last_boundary", "Last boundary").identity();
+    TRAILER = bytes("mime_multipart.trailer", "Epilogue").content();
     PART = group("mime_multipart.part", "Part");
-    CONTENT_TYPE = text("mime_multipart.header.content-type", "Content-Type").see("RFC 2045 5");
-    CONTENT_ID = text("mime_multipart.header.content-id", "Content-ID").see("RFC 2045 7");
-    DISPOSITION = text("mime_multipart.header.content-disposition", "Content-Disposition").see("RFC 3261 20.11");
-    DESCRIPTION = text("mime_multipart.header.content-description", "Content-Description").see("RFC 2045 8");
-    TRANSFER_ENCODING = text("mime_multipart.header.content-transfer-encoding", "Content-Transfer-Encoding").see("RFC 2045 6");
-    ENCODING = text("mime_multipart.header.content-encoding", "Content-Encoding").see("RFC 3261 20.12");
-    LENGTH = text("mime_multipart.header.content-length", "Content-Length").see("RFC 3261 20.14");
-    OTHER_HEADER = text("mime_multipart.header.other", "Other header");
-    CONTENT = group("mime_multipart.content", "Content");
+    CONTENT_TYPE = text("mime_multipart.header.content-type", "Content-Type").mixed().see("RFC 2045 5");
+    CONTENT_ID = text("mime_multipart.header.content-id", "Content-ID").mixed().see("RFC 2045 7");
+    DISPOSITION = text("mime_multipart.header.content-disposition", "Content-Disposition").mixed().see("RFC 3261 20.11");
+    DESCRIPTION = text("mime_multipart.header.content-description", "Content-Description").content().see("RFC 2045 8");
+    TRANSFER_ENCODING = text("mime_multipart.header.content-transfer-encoding", "Content-Transfer-Encoding").harmless().see("RFC 2045 6");
+    ENCODING = text("mime_multipart.header.content-encoding", "Content-Encoding").harmless().see("RFC 3261 20.12");
+    LENGTH = text("mime_multipart.header.content-length", "Content-Length").harmless().see("RFC 3261 20.14");
+    OTHER_HEADER = text("mime_multipart.header.other", "Other header").content();
+    CONTENT = group("mime_multipart.content", "Content").content();
 }
 
 static HEADERS: [&Field; 7] =

@@ -37,22 +37,22 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 
 fields! {
     "RFC 4975 9", shallow;
-    MSRP = protocol("msrp", "MSRP").unfolded();
-    TRANSACTION = text("msrp.transaction.id", "Transaction");
-    METHOD = text("msrp.method", "Method").words(&["SEND", "REPORT"]);
-    STATUS_CODE = number("msrp.status.code", "Status code");
-    TO_PATH = text("msrp.to.path", "To-Path");
-    FROM_PATH = text("msrp.from.path", "From-Path");
-    MESSAGE_ID = text("msrp.messageid", "Message-ID");
-    BYTE_RANGE = text("msrp.byte.range", "Byte-Range");
-    SUCCESS_REPORT = text("msrp.success.report", "Success-Report");
-    FAILURE_REPORT = text("msrp.failure.report", "Failure-Report");
-    STATUS = text("msrp.status", "Status");
-    CONTENT_TYPE = text("msrp.content.type", "Content-Type");
-    OTHER = text("msrp.hdr", "Other header");
-    DATA = bytes("msrp.data", "Chunk");
-    FLAG = text("msrp.cnt.flg", "Continuation flag").words(&["$", "+", "#"]);
-    REASSEMBLED_LENGTH = number("msrp.reassembled.length", "Length");
+    MSRP = protocol("msrp", "MSRP").mixed().unfolded();
+    TRANSACTION = text("msrp.transaction.id", "Transaction").mixed();
+    METHOD = text("msrp.method", "Method").harmless().words(&["SEND", "REPORT"]);
+    STATUS_CODE = number("msrp.status.code", "Status code").harmless();
+    TO_PATH = text("msrp.to.path", "To-Path").mixed();
+    FROM_PATH = text("msrp.from.path", "From-Path").mixed();
+    MESSAGE_ID = text("msrp.messageid", "Message-ID").mixed();
+    BYTE_RANGE = text("msrp.byte.range", "Byte-Range").harmless();
+    SUCCESS_REPORT = text("msrp.success.report", "Success-Report").harmless();
+    FAILURE_REPORT = text("msrp.failure.report", "Failure-Report").harmless();
+    STATUS = text("msrp.status", "Status").harmless();
+    CONTENT_TYPE = text("msrp.content.type", "Content-Type").harmless();
+    OTHER = text("msrp.hdr", "Other header").content();
+    DATA = bytes("msrp.data", "Chunk").content();
+    FLAG = text("msrp.cnt.flg", "Continuation flag").harmless().words(&["$", "+", "#"]);
+    REASSEMBLED_LENGTH = number("msrp.reassembled.length", "Length").harmless();
     CHUNK = frame("msrp.chunk", "Chunk in frame");
 }
 

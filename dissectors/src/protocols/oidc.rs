@@ -46,19 +46,19 @@ fields! {
     OIDC = protocol("oidc", "OpenID Connect").unfolded();
     STEP = text("oidc.step", "Step")
         .one_of(&[DISCOVERY, AUTHENTICATION_REQUEST, CREDENTIALS, AUTHENTICATION_RESPONSE, TOKEN_REQUEST, TOKEN_RESPONSE, REFUSAL]);
-    RESPONSE_TYPE = text("oidc.response_type", "Response type");
-    GRANT_TYPE = text("oidc.grant_type", "Grant type").words(&["authorization_code", "refresh_token"]);
-    CLIENT = text("oidc.client_id", "Client");
-    USER = text("oidc.username", "User name");
-    SCOPE = text("oidc.scope", "Scope");
-    REDIRECT = text("oidc.redirect_uri", "Redirect URI");
-    STATE = text("oidc.state", "State");
-    METHODS = text("oidc.acr_values", "Ways to authenticate");
-    CHALLENGE_METHOD = text("oidc.code_challenge_method", "Challenge method").see("RFC 7636 4.3");
-    TOKEN_TYPE = text("oidc.token_type", "Token type");
-    LIFETIME = text("oidc.expires_in", "Lifetime in seconds");
-    ERROR = text("oidc.error", "Error").words(ERRORS).see("RFC 6749 5.2");
-    DESCRIPTION = text("oidc.error_description", "Description").see("RFC 6749 5.2");
+    RESPONSE_TYPE = text("oidc.response_type", "Response type").harmless();
+    GRANT_TYPE = text("oidc.grant_type", "Grant type").harmless().words(&["authorization_code", "refresh_token"]);
+    CLIENT = text("oidc.client_id", "Client").identity();
+    USER = text("oidc.username", "User name").identity();
+    SCOPE = text("oidc.scope", "Scope").harmless();
+    REDIRECT = text("oidc.redirect_uri", "Redirect URI").mixed();
+    STATE = text("oidc.state", "State").identity();
+    METHODS = text("oidc.acr_values", "Ways to authenticate").harmless();
+    CHALLENGE_METHOD = text("oidc.code_challenge_method", "Challenge method").harmless().see("RFC 7636 4.3");
+    TOKEN_TYPE = text("oidc.token_type", "Token type").harmless();
+    LIFETIME = text("oidc.expires_in", "Lifetime in seconds").harmless();
+    ERROR = text("oidc.error", "Error").harmless().words(ERRORS).see("RFC 6749 5.2");
+    DESCRIPTION = text("oidc.error_description", "Description").content().see("RFC 6749 5.2");
 }
 
 /// After `oidc.`, each is named as on the wire.

@@ -26,8 +26,8 @@ fields! {
     HASH = u16("sap.message_identifier_hash", "Message identifier hash").hex();
     SOURCE = ipv4("sap.originating_source", "Originating source");
     SOURCE_IPV6 = ipv6("sap.originating_source.ipv6", "Originating source");
-    AUTHENTICATION = bytes("sap.auth.data", "Authentication data");
-    PAYLOAD_TYPE = text("sap.payload_type", "Payload type");
+    AUTHENTICATION = bytes("sap.auth.data", "Authentication data").secret();
+    PAYLOAD_TYPE = text("sap.payload_type", "Payload type").harmless();
 }
 
 fn has_header(data: &[u8]) -> bool {

@@ -28,11 +28,11 @@ const DOCUMENTS: [(&str, &str, Option<Access>); 6] = [
 fields! {
     "RFC 4825 6", deep;
     XCAP = protocol("xcap", "XCAP").unfolded();
-    AUID = text("xcap.auid", "Application");
+    AUID = text("xcap.auid", "Application").harmless();
     DOCUMENT = text("xcap.document", "Kind of document").one_of(&[INITIAL, UE, PROFILE, SERVICE, GROUP, GROUP_KEYS]);
-    USER = text("xcap.user", "User");
-    GROUP_ID = text("xcap.group", "Group").see("TS 24.481");
-    NAME = text("xcap.name", "Name");
+    USER = text("xcap.user", "User").identity();
+    GROUP_ID = text("xcap.group", "Group").identity().see("TS 24.481");
+    NAME = text("xcap.name", "Name").mixed();
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, path: &[&'a [u8]], source: &'a [u8]) -> Option<Demand<'a>> {

@@ -15,16 +15,16 @@ fields! {
     "RFC 6189 5", shallow;
     ZRTP = protocol("zrtp", "ZRTP").unfolded();
     SEQUENCE = u16("zrtp.sequence", "Sequence number");
-    COOKIE = text("zrtp.cookie", "Magic cookie");
-    SOURCE = u32("zrtp.source_id", "SSRC").hex();
+    COOKIE = text("zrtp.cookie", "Magic cookie").harmless();
+    SOURCE = u32("zrtp.source_id", "SSRC").harmless().hex();
     PREAMBLE = u16("zrtp.signature", "Preamble").hex();
     LENGTH = u16("zrtp.length", "Length, in 4 bytes");
-    TYPE = text("zrtp.type", "Message");
-    VERSION = text("zrtp.version", "Version").see("RFC 6189 5.2");
-    CLIENT = text("zrtp.client_source_id", "Client").see("RFC 6189 5.2");
-    ERROR = u32("zrtp.error", "Error code").see("RFC 6189 5.9");
-    DATA = bytes("zrtp.data", "Further data");
-    CHECKSUM = u32("zrtp.checksum", "Checksum").hex();
+    TYPE = text("zrtp.type", "Message").harmless();
+    VERSION = text("zrtp.version", "Version").harmless().see("RFC 6189 5.2");
+    CLIENT = text("zrtp.client_source_id", "Client").content().see("RFC 6189 5.2");
+    ERROR = u32("zrtp.error", "Error code").harmless().see("RFC 6189 5.9");
+    DATA = bytes("zrtp.data", "Further data").content();
+    CHECKSUM = u32("zrtp.checksum", "Checksum").harmless().hex();
 }
 
 fn is_packet(data: &[u8]) -> bool {

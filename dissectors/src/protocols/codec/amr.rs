@@ -51,7 +51,7 @@ fields! {
     NARROW_TYPE = u8("amr.nb.toc.ft", "Frame type").names(NARROW_TYPES);
     WIDE_TYPE = u8("amr.wb.toc.ft", "Frame type").names(WIDE_TYPES);
     IS_GOOD = boolean("amr.toc.q", "Undamaged");
-    FRAME = bytes("amr.frame", "Frame, as a file stores it").see("RFC 4867 5.3");
+    FRAME = bytes("amr.frame", "Frame, as a file stores it").content().see("RFC 4867 5.3");
 }
 
 struct Band {

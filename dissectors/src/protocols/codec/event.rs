@@ -24,7 +24,7 @@ const EVENTS: Names = &[
 fields! {
     "RFC 4733 2.3", deep;
     RTP_EVENT = protocol("rtpevent", "Telephone event").unfolded();
-    EVENT = u8("rtpevent.event_id", "Event").names(EVENTS);
+    EVENT = u8("rtpevent.event_id", "Event").secret().names(EVENTS);
     IS_END = flag("rtpevent.end_of_event", "End of the event", 1, 0x80);
     RESERVED = flag("rtpevent.reserved", "Reserved", 1, 0x40);
     VOLUME = u8("rtpevent.volume", "Volume, in -dBm0").mask(0x3f);

@@ -21,7 +21,7 @@ fields! {
     IS_VARIABLE = flag("opus.FC.v", "Variable bit rate", 1, 0x80).see("RFC 6716 3.2.5");
     HAS_PADDING = flag("opus.FC.p", "Padding", 1, 0x40).see("RFC 6716 3.2.5");
     COUNT = u8("opus.FC.m", "Frame count").mask(0x3f).see("RFC 6716 3.2.5");
-    SAMPLES = number("opus.samples", "Samples at 48 kHz");
+    SAMPLES = number("opus.samples", "Samples at 48 kHz").harmless();
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, payload: &'a [u8], _: Packing) {

@@ -22,16 +22,16 @@ fields! {
     "TS 24.380 8.2.3.21", shallow;
     COUNT = u8("mcptt.location.count", "Locations");
     TYPE = u8("mcptt.location.type", "Location type").names(TYPES);
-    CELL_IDENTITY = u32("mcptt.location.eci", "E-UTRAN cell identity").mask(0x0fff_ffff);
-    BASE_STATION = u32("mcptt.location.enodeb", "eNodeB").mask(0x0fff_ff00);
-    CELL = u32("mcptt.location.cell", "Cell").mask(0xff);
-    TRACKING_AREA = u16("mcptt.location.tac", "Tracking area code");
-    SERVICE_AREA = u16("mcptt.location.mbms_area", "MBMS service area");
-    MBSFN_AREA = u8("mcptt.location.mbsfn_area", "MBSFN area");
-    CODED_LATITUDE = i24("rtcp.app_data.mcptt.lat", "Latitude, as coded").hidden().see("TS 24.380 8");
-    CODED_LONGITUDE = i24("rtcp.app_data.mcptt.long", "Longitude, as coded").hidden().see("TS 24.380 8");
-    LATITUDE = float("mcptt.location.latitude", "Latitude, in degrees").see("TS 23.032 6.1");
-    LONGITUDE = float("mcptt.location.longitude", "Longitude, in degrees").see("TS 23.032 6.1");
+    CELL_IDENTITY = u32("mcptt.location.eci", "E-UTRAN cell identity").location().mask(0x0fff_ffff);
+    BASE_STATION = u32("mcptt.location.enodeb", "eNodeB").location().mask(0x0fff_ff00);
+    CELL = u32("mcptt.location.cell", "Cell").location().mask(0xff);
+    TRACKING_AREA = u16("mcptt.location.tac", "Tracking area code").location();
+    SERVICE_AREA = u16("mcptt.location.mbms_area", "MBMS service area").location();
+    MBSFN_AREA = u8("mcptt.location.mbsfn_area", "MBSFN area").location();
+    CODED_LATITUDE = i24("rtcp.app_data.mcptt.lat", "Latitude, as coded").location().hidden().see("TS 24.380 8");
+    CODED_LONGITUDE = i24("rtcp.app_data.mcptt.long", "Longitude, as coded").location().hidden().see("TS 24.380 8");
+    LATITUDE = float("mcptt.location.latitude", "Latitude, in degrees").location().see("TS 23.032 6.1");
+    LONGITUDE = float("mcptt.location.longitude", "Longitude, in degrees").location().see("TS 23.032 6.1");
 }
 
 pub(super) fn single<'a>(

@@ -18,21 +18,21 @@ field_table! {
     2 => CAUSE = u16("mcptt.reject_cause", "Reject Cause"), "8.2.3" { formerly(104), detail(reject_cause) };
     3 => QUEUE = u8("mcptt.queue_position", "Queue Info").names(QUEUE_POSITIONS), "8.2.3"
         { formerly(105), length(2), detail(queue_info), told("position ", "") };
-    4 => GRANTED_PARTY = text("mcptt.granted_party", "Granted Party's Identity"), "8.2.3" { formerly(106), told("", "") };
+    4 => GRANTED_PARTY = text("mcptt.granted_party", "Granted Party's Identity").identity(), "8.2.3" { formerly(106), told("", "") };
     5 => PERMISSION = u16("mcptt.permission", "Permission to Request").names(PERMISSIONS), "8.2.3" { formerly(108), length(2) };
-    6 => USER = text("mcptt.user_id", "User ID"), "8.2.3" { formerly(109), told("", "") };
+    6 => USER = text("mcptt.user_id", "User ID").identity(), "8.2.3" { formerly(109), told("", "") };
     7 => QUEUE_SIZE = u16("mcptt.queue_size", "Queue Size"), "8.2.3" { formerly(110), length(2) };
     8 => SEQUENCE = u16("mcptt.seq", "Message Sequence Number"), "8.2.3" { formerly(111), length(2) };
-    9 => QUEUED_USER = text("mcptt.queued_user", "Queued User ID"), "8.2.3" { formerly(112) };
+    9 => QUEUED_USER = text("mcptt.queued_user", "Queued User ID").identity(), "8.2.3" { formerly(112) };
     10 => SOURCE = u16("mcptt.source", "Source").names(SOURCES), "8.2.3" { formerly(113), length(2) };
     11 => TRACK = group("mcptt.track", "Track Info"), "8.2.3" { formerly(114), detail(track_info) };
     12 => MESSAGE_TYPE = u8("mcptt.message_type", "Message Type"), "8.2.3" { formerly(115), length(2), detail(ack::detail) };
     13 => INDICATOR = u16("mcptt.indicator", "Floor Indicator").hex().unfolded(), "8.2.3.15"
         { formerly(116), length(2), detail(indicator) };
-    14 => SSRC = u32("mcptt.ssrc", "SSRC of the Granted Participant").hex(), "8.2.3" { length(6) };
+    14 => SSRC = u32("mcptt.ssrc", "SSRC of the Granted Participant").harmless().hex(), "8.2.3" { length(6) };
     15 => GRANTED_USERS = group("mcptt.granted_users", "List of Granted Users").unfolded(), "8.2.3" { detail(granted_users) };
     16 => SSRCS = group("mcptt.ssrcs", "List of SSRCs").unfolded(), "8.2.3" { detail(ssrcs) };
-    17 => ALIAS = text("mcptt.functional_alias", "Functional Alias"), "8.2.3";
+    17 => ALIAS = text("mcptt.functional_alias", "Functional Alias").identity(), "8.2.3";
     18 => ALIASES = group("mcptt.functional_aliases", "List of Functional Aliases").unfolded(), "8.2.3" { detail(aliases) };
     19 => LOCATION = group("mcptt.location", "Location"), "8.2.3.21" { detail(location::single) };
     20 => LOCATIONS = group("mcptt.locations", "List of Locations").unfolded(), "8.2.3" { detail(locations) };
@@ -40,14 +40,14 @@ field_table! {
     22 => QUEUED_USERS = group("mcptt.queued_users", "List of Queued Users").unfolded(), "8.2.3" { detail(queued_users) };
     23 => RESPONSE = u16("mcptt.response_state", "Response State").names(RESPONSE_STATES), "8.2.3" { length(2), told("", "") };
     24 => FLOW = flag("mcptt.media_flow", "Media Flow Control", 2, 0x8000).names(FLOWS), "8.2.3" { length(2), told("", "") };
-    25 => REVOKED_USER = text("mcptt.revoke_user", "Floor Revoke Request User ID"), "8.2.3" { told("", "") };
+    25 => REVOKED_USER = text("mcptt.revoke_user", "Floor Revoke Request User ID").identity(), "8.2.3" { told("", "") };
 }
 
 fields! {
     "TS 24.380 8.2.3", shallow;
     USER_COUNT = u8("mcptt.user_count", "Users");
     USER_LENGTH = u8("mcptt.user_length", "User ID length");
-    GRANTED_USER = text("mcptt.granted_user", "Granted user");
+    GRANTED_USER = text("mcptt.granted_user", "Granted user").identity();
     SSRC_COUNT = u8("mcptt.ssrc_count", "SSRCs");
     ALIAS_COUNT = u8("mcptt.alias_count", "Aliases");
     ALIAS_LENGTH = u8("mcptt.alias_length", "Alias length");

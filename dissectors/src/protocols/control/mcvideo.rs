@@ -22,27 +22,27 @@ field_table! {
     2 => CAUSE = u16("mcvideo.reject_cause", "Reject Cause"), "9.2.3.4" { detail(reject_cause) };
     3 => QUEUE = u8("mcvideo.queue_position", "Queue Info").names(QUEUE_POSITIONS), "9.2.3.5"
         { length(2), detail(queue_info), told("position ", "") };
-    4 => TRANSMITTER = text("mcvideo.transmitting_user", "Transmitting User"), "9.2.3.6" { told("", "") };
+    4 => TRANSMITTER = text("mcvideo.transmitting_user", "Transmitting User").identity(), "9.2.3.6" { told("", "") };
     5 => PERMISSION = u16("mcvideo.permission", "Permission to Request").names(PERMISSIONS), "9.2.3.7" { length(2) };
-    6 => USER = text("mcvideo.user_id", "User ID"), "9.2.3.8" { told("", "") };
+    6 => USER = text("mcvideo.user_id", "User ID").identity(), "9.2.3.8" { told("", "") };
     7 => QUEUE_SIZE = u16("mcvideo.queue_size", "Queue Size"), "9.2.3.15" { length(2) };
     8 => SEQUENCE = u16("mcvideo.seq", "Message Sequence Number"), "9.2.3.9" { length(2) };
-    9 => QUEUED_USER = text("mcvideo.queued_user", "Queued User ID"), "9.2.3.14";
+    9 => QUEUED_USER = text("mcvideo.queued_user", "Queued User ID").identity(), "9.2.3.14";
     10 => SOURCE = u16("mcvideo.source", "Source").names(SOURCES), "9.2.3.12" { length(2) };
     11 => TRACK = group("mcvideo.track", "Track Info"), "9.2.3.13" { detail(track_info) };
     12 => MESSAGE_TYPE = u8("mcvideo.message_type", "Message Type"), "9.2.3.10" { length(2), detail(ack::detail) };
     13 => INDICATOR = u16("mcvideo.indicator", "Transmission Indicator").hex().unfolded(), "9.2.3.11"
         { length(2), detail(indicator) };
-    14 => AUDIO_SSRC = u32("mcvideo.audio_ssrc", "Audio SSRC").hex(), "9.2.3.16" { length(6), detail(audio_ssrc) };
+    14 => AUDIO_SSRC = u32("mcvideo.audio_ssrc", "Audio SSRC").harmless().hex(), "9.2.3.16" { length(6), detail(audio_ssrc) };
     15 => RESULT = u8("mcvideo.result", "Result").names(RESULTS), "9.2.3.17" { length(2), detail(result) };
-    16 => MESSAGE_NAME = text("mcvideo.message_name", "Message Name"), "9.2.3.18" { length(6), detail(message_name) };
-    17 => OVERRIDING = text("mcvideo.overriding_id", "Overriding ID"), "9.2.3.8" { told("", " overrides") };
-    18 => OVERRIDDEN = text("mcvideo.overridden_id", "Overridden ID"), "9.2.3.8" { told("", "") };
+    16 => MESSAGE_NAME = text("mcvideo.message_name", "Message Name").harmless(), "9.2.3.18" { length(6), detail(message_name) };
+    17 => OVERRIDING = text("mcvideo.overriding_id", "Overriding ID").identity(), "9.2.3.8" { told("", " overrides") };
+    18 => OVERRIDDEN = text("mcvideo.overridden_id", "Overridden ID").identity(), "9.2.3.8" { told("", "") };
     19 => RECEPTION_PRIORITY = u8("mcvideo.reception_priority", "Reception Priority"), "9.2.3.19" { length(2) };
-    20 => GROUP = text("mcvideo.group_identity", "MCVideo Group Identity"), "9.2.3.20";
-    21 => ALIAS = text("mcvideo.functional_alias", "Functional Alias"), "9.2.3.21" { unless(is_mode, &MODE_OF_RELEASE_16) };
+    20 => GROUP = text("mcvideo.group_identity", "MCVideo Group Identity").identity(), "9.2.3.20";
+    21 => ALIAS = text("mcvideo.functional_alias", "Functional Alias").identity(), "9.2.3.21" { unless(is_mode, &MODE_OF_RELEASE_16) };
     22 => MODE = u16("mcvideo.reception_mode", "Reception Mode").names(MODES), "9.2.3.22" { length(2) };
-    23 => VIDEO_SSRC = u32("mcvideo.video_ssrc", "Video SSRC").hex(), "9.2.3.23" { or_id(24), length(6), detail(video_ssrc) };
+    23 => VIDEO_SSRC = u32("mcvideo.video_ssrc", "Video SSRC").harmless().hex(), "9.2.3.23" { or_id(24), length(6), detail(video_ssrc) };
 }
 
 static MODE_OF_RELEASE_16: FieldSpec = FieldSpec::new(21, &MODE).detail(probable_mode);

@@ -46,11 +46,11 @@ const fn subchannel_table(words: &'static Vocabulary, group: &'static FieldSpec)
 field_table! {
     "TS 24.380";
     0 => STATUS = u16("mcptt.group_status", "Status").names(&[(0, "emergency"), (1, "in peril")]), "8.5" { length(2), told("", "") };
-    1 => CHANGED_BY = text("mcptt.status_changing_user", "Status Changing User"), "8.5" { told("by ", "") };
+    1 => CHANGED_BY = text("mcptt.status_changing_user", "Status Changing User").identity(), "8.5" { told("by ", "") };
     2 => ONGOING = flag("mcptt.call_ongoing", "Group Call Ongoing", 1, 0), "8.5";
-    3 => BROADCAST_ALIAS = text("mcptt.broadcast_alias", "Group Broadcast Alias"), "8.5";
-    4 => REGROUP_ALIAS = text("mcptt.regroup_alias", "Group Regroup Alias"), "8.5";
-    5 => GROUP = text("mcptt.notified_group", "Group ID"), "8.5" { told("in ", "") };
+    3 => BROADCAST_ALIAS = text("mcptt.broadcast_alias", "Group Broadcast Alias").identity(), "8.5";
+    4 => REGROUP_ALIAS = text("mcptt.regroup_alias", "Group Regroup Alias").identity(), "8.5";
+    5 => GROUP = text("mcptt.notified_group", "Group ID").identity(), "8.5" { told("in ", "") };
 }
 
 fn tmgi<'a>(cx: &mut Context<'a>, site: &mut Site<'a, '_>, reader: &mut Reader<'a>) -> Parsed<'a> {

@@ -13,15 +13,15 @@ pub(super) static MCPC: Profile =
 field_table! {
     "TS 24.380";
     0 => STREAMS = group("mcptt.media_streams", "Media Streams"), "8.3" { length(2), detail(media_streams) };
-    1 => SESSION = text("mcptt.session_identity", "MCPTT Session Identity"), "8.3" { detail(session_identity) };
-    2 => WARNING = text("mcptt.warning_text", "Warning Text"), "8.3" { told("\"", "\"") };
-    3 => GROUP = text("mcptt.group_identity", "MCPTT Group Identity"), "8.3" { told("", "") };
+    1 => SESSION = text("mcptt.session_identity", "MCPTT Session Identity").identity(), "8.3" { detail(session_identity) };
+    2 => WARNING = text("mcptt.warning_text", "Warning Text").content(), "8.3" { told("\"", "\"") };
+    3 => GROUP = text("mcptt.group_identity", "MCPTT Group Identity").identity(), "8.3" { told("", "") };
     4 => ANSWER = u16("mcptt.answer_state", "Answer State").names(&[(0, "unconfirmed"), (1, "confirmed")]), "8.3" { length(2) };
-    5 => INVITING = text("mcptt.inviting_user", "Inviting MCPTT User Identity"), "8.3" { told("from ", "") };
+    5 => INVITING = text("mcptt.inviting_user", "Inviting MCPTT User Identity").identity(), "8.3" { told("from ", "") };
     6 => CODE = u16("mcptt.reason_code", "Reason Code").names(REASON_CODES), "8.3" { length(2), told("", "") };
     7 => CAUSE = u16("mcptt.reason_cause", "Reason Cause").names(REASON_CAUSES), "8.3" { length(2), told("", "") };
-    8 => INVITED = text("mcptt.invited_user", "Invited MCPTT User Identity"), "8.3" { told("to ", "") };
-    192 => KEY = bytes("mcptt.pck_message", "PCK I_MESSAGE").unfolded(), "8.3" { detail(key_message) };
+    8 => INVITED = text("mcptt.invited_user", "Invited MCPTT User Identity").identity(), "8.3" { told("to ", "") };
+    192 => KEY = bytes("mcptt.pck_message", "PCK I_MESSAGE").secret().unfolded(), "8.3" { detail(key_message) };
 }
 
 const SESSION_TYPES: Names = &[(0, "none"), (1, "private"), (3, "prearranged"), (4, "chat")];

@@ -10,8 +10,8 @@ fields! {
     FIELD_ID = number("rtcp.mcptt.fld_id", "Field ID").alias_of(&[&WORDS.field_id]);
     FIELD_LENGTH = number("rtcp.mcptt.fld_len", "Field length").alias_of(&[&WORDS.field_length]);
     FIELD_VALUE = bytes("rtcp.mcptt.fld_val", "Unknown field").alias_of(&[&WORDS.unknown]);
-    SPARE = number("rtcp.spare16", "Spare").hidden();
-    PADDING = number("rtcp.app_data.padding", "Padding").hidden();
+    SPARE = number("rtcp.spare16", "Spare").harmless().hidden();
+    PADDING = number("rtcp.app_data.padding", "Padding").harmless().hidden();
     BAD_PADDING = group("rtcp.appl.non_zero_pad", "Padding that is not zero").hidden();
     EXTRA_BYTES = group("rtcp.appl.extra_bytes", "Bytes that form no field").hidden();
     PRIORITY = number("rtcp.app_data.mcptt.priority", "Floor Priority").alias_of(&[&mcptt::PRIORITY]);

@@ -47,9 +47,9 @@ fields! {
     FLAGS = u8("gtpv2.flags", "Flags").hex();
     TYPE = u8("gtpv2.message_type", "Message type").names(MESSAGES);
     LENGTH = u16("gtpv2.msg_length", "Length");
-    TEID = u32("gtpv2.teid", "Tunnel endpoint ID").hex();
-    SEQUENCE = u24("gtpv2.seq", "Sequence number").hex();
-    ELEMENTS = bytes("gtpv2.elements", "Information elements");
+    TEID = u32("gtpv2.teid", "Tunnel endpoint ID").harmless().hex();
+    SEQUENCE = u24("gtpv2.seq", "Sequence number").harmless().hex();
+    ELEMENTS = bytes("gtpv2.elements", "Information elements").content();
 }
 
 pub(super) fn has_header(data: &[u8]) -> bool {

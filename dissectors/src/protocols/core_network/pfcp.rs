@@ -34,9 +34,9 @@ fields! {
     FLAGS = u8("pfcp.flags", "Flags").hex();
     TYPE = u8("pfcp.msg_type", "Message type").names(MESSAGES);
     LENGTH = u16("pfcp.length", "Length");
-    SESSION = u64("pfcp.seid", "Session endpoint ID").hex();
-    SEQUENCE = u24("pfcp.seqno", "Sequence number");
-    ELEMENTS = bytes("pfcp.elements", "Information elements");
+    SESSION = u64("pfcp.seid", "Session endpoint ID").harmless().hex();
+    SEQUENCE = u24("pfcp.seqno", "Sequence number").harmless();
+    ELEMENTS = bytes("pfcp.elements", "Information elements").content();
 }
 
 pub(super) fn has_header(data: &[u8]) -> bool {

@@ -70,11 +70,11 @@ fields! {
     S1AP = protocol("s1ap", "S1AP");
     S1AP_KIND = u8("s1ap.S1AP_PDU", "Kind").mask(0x60).names(KINDS);
     S1AP_PROCEDURE = u8("s1ap.procedureCode", "Procedure").names(S1AP_PROCEDURES);
-    S1AP_REST = bytes("s1ap.value", "Criticality and elements");
+    S1AP_REST = bytes("s1ap.value", "Criticality and elements").content();
     NGAP = protocol("ngap", "NGAP");
     NGAP_KIND = u8("ngap.NGAP_PDU", "Kind").mask(0x60).names(KINDS);
     NGAP_PROCEDURE = u8("ngap.procedureCode", "Procedure").names(NGAP_PROCEDURES);
-    NGAP_REST = bytes("ngap.value", "Criticality and elements");
+    NGAP_REST = bytes("ngap.value", "Criticality and elements").content();
 }
 
 pub(super) fn dissect_s1ap<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

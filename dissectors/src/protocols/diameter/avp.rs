@@ -12,11 +12,11 @@ use crate::protocols::shared::ipsec::Negotiations;
 
 fields! {
     "RFC 6733 4.1", shallow;
-    CODE = u32("diameter.avp.code", "Code");
+    CODE = u32("diameter.avp.code", "Code").harmless();
     FLAGS = u8("diameter.avp.flags", "Flags").hex();
-    LENGTH = u24("diameter.avp.len", "Length");
+    LENGTH = u24("diameter.avp.len", "Length").harmless();
     VENDOR = u32("diameter.avp.vendorId", "Vendor").names(&[(dictionary::THREE_GPP, "3GPP")]);
-    OTHER = bytes("diameter.avp.unknown", "Other AVP");
+    OTHER = bytes("diameter.avp.unknown", "Other AVP").content();
 }
 
 /// What the AVPs of a message say in short.

@@ -71,7 +71,7 @@ fields! {
     "RFC 6733 3", shallow;
     DIAMETER = protocol("diameter", "Diameter").unfolded();
     VERSION = u8("diameter.version", "Version").hex();
-    LENGTH = u24("diameter.length", "Length");
+    LENGTH = u24("diameter.length", "Length").harmless();
     FLAGS = u8("diameter.flags", "Flags").hex();
     IS_REQUEST = flag("diameter.flags.request", "Request", 1, 0x80);
     IS_PROXIABLE = flag("diameter.flags.proxyable", "Proxiable", 1, 0x40);
@@ -79,8 +79,8 @@ fields! {
     IS_RESENT = flag("diameter.flags.T", "Perhaps resent", 1, 0x10);
     COMMAND = u24("diameter.cmd.code", "Command").names(COMMANDS);
     APPLICATION = u32("diameter.applicationId", "Application").names(APPLICATIONS);
-    HOP_ID = u32("diameter.hopbyhopid", "Hop-by-hop ID").hex();
-    END_ID = u32("diameter.endtoendid", "End-to-end ID").hex();
+    HOP_ID = u32("diameter.hopbyhopid", "Hop-by-hop ID").harmless().hex();
+    END_ID = u32("diameter.endtoendid", "End-to-end ID").harmless().hex();
 }
 
 /// The length of the message, if its header is possible.

@@ -24,14 +24,14 @@ fields! {
     COOKED = protocol("sll", "Linux cooked capture").before_ethertype();
     PACKET_TYPE = number("sll.pkttype", "Packet type").names(PACKET_TYPES);
     HARDWARE_TYPE = u16("sll.hatype", "Address type");
-    ADDRESS_LENGTH = number("sll.halen", "Address length");
+    ADDRESS_LENGTH = number("sll.halen", "Address length").harmless();
     SOURCE = mac("sll.src.eth", "Source");
-    OTHER_SOURCE = bytes("sll.src.other", "Source");
-    UNUSED = bytes("sll.unused", "Unused");
+    OTHER_SOURCE = bytes("sll.src.other", "Source").address();
+    UNUSED = bytes("sll.unused", "Unused").content();
     TYPE = u16("sll.etype", "Protocol").hex().names(ETHERTYPES);
-    INTERFACE = u32("sll.ifindex", "Interface index").see("LINKTYPE_LINUX_SLL2");
+    INTERFACE = u32("sll.ifindex", "Interface index").harmless().see("LINKTYPE_LINUX_SLL2");
     LOOPBACK = protocol("null", "Loopback").see("LINKTYPE_NULL");
-    FAMILY = u32("null.family", "Address family").see("LINKTYPE_NULL");
+    FAMILY = u32("null.family", "Address family").harmless().see("LINKTYPE_NULL");
 }
 
 fn dissect_v1<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

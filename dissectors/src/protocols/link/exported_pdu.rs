@@ -15,17 +15,17 @@ fields! {
     EXPORTED = protocol("exported_pdu", "Exported PDU");
     TAG = u16("exported_pdu.tag", "Tag");
     LENGTH = u16("exported_pdu.tag_len", "Length");
-    PROTOCOL_NAME = text("exported_pdu.prot_name", "Protocol");
-    TABLE_NAME = text("exported_pdu.dis_table_name", "Dissector table");
+    PROTOCOL_NAME = text("exported_pdu.prot_name", "Protocol").harmless();
+    TABLE_NAME = text("exported_pdu.dis_table_name", "Dissector table").harmless();
     IPV4_SOURCE = ipv4("exported_pdu.ipv4_src", "Source");
     IPV4_DESTINATION = ipv4("exported_pdu.ipv4_dst", "Destination");
     IPV6_SOURCE = ipv6("exported_pdu.ipv6_src", "Source");
     IPV6_DESTINATION = ipv6("exported_pdu.ipv6_dst", "Destination");
     PORT_TYPE = u32("exported_pdu.port_type", "Port type").names(&[(1, "SCTP"), (2, "TCP"), (3, "UDP")]);
-    SOURCE_PORT = u32("exported_pdu.src_port", "Source port");
-    DESTINATION_PORT = u32("exported_pdu.dst_port", "Destination port");
-    ORIGINAL_FRAME = u32("exported_pdu.orig_fno", "Original frame");
-    OTHER = bytes("exported_pdu.unknown_tag.val", "Value");
+    SOURCE_PORT = u32("exported_pdu.src_port", "Source port").harmless();
+    DESTINATION_PORT = u32("exported_pdu.dst_port", "Destination port").harmless();
+    ORIGINAL_FRAME = u32("exported_pdu.orig_fno", "Original frame").harmless();
+    OTHER = bytes("exported_pdu.unknown_tag.val", "Value").content();
 }
 
 #[derive(Default)]

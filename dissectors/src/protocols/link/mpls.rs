@@ -20,10 +20,10 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 fields! {
     "RFC 3032 2.1", shallow;
     MPLS = protocol("mpls", "MPLS");
-    LABEL = u32("mpls.label", "Label").mask(0xffff_f000);
-    CLASS = u32("mpls.exp", "Traffic class").mask(0xe00);
-    BOTTOM = u32("mpls.bottom", "Bottom of the stack").mask(0x100);
-    TTL = u32("mpls.ttl", "Time to live").mask(0xff);
+    LABEL = u32("mpls.label", "Label").harmless().mask(0xffff_f000);
+    CLASS = u32("mpls.exp", "Traffic class").harmless().mask(0xe00);
+    BOTTOM = u32("mpls.bottom", "Bottom of the stack").harmless().mask(0x100);
+    TTL = u32("mpls.ttl", "Time to live").harmless().mask(0xff);
 }
 
 /// A first byte like that of RTP is more likely RTP.

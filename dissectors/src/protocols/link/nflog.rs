@@ -23,10 +23,10 @@ fields! {
     LENGTH = u16("nflog.tlv_length", "Length");
     PROTOCOL = u16("nflog.protocol", "Protocol").hex().names(ETHERTYPES);
     HOOK = u8("nflog.hook", "Hook");
-    INPUT = u32("nflog.ifindex_indev", "Input interface");
-    OUTPUT = u32("nflog.ifindex_outdev", "Output interface");
-    PREFIX = text("nflog.prefix", "Prefix");
-    VALUE = bytes("nflog.tlv_value", "Value");
+    INPUT = u32("nflog.ifindex_indev", "Input interface").harmless();
+    OUTPUT = u32("nflog.ifindex_outdev", "Output interface").harmless();
+    PREFIX = text("nflog.prefix", "Prefix").content();
+    VALUE = bytes("nflog.tlv_value", "Value").content();
 }
 
 #[derive(Default)]

@@ -19,16 +19,16 @@ const PACKET: u64 = 1;
 fields! {
     "LINKTYPE_PKTAP", shallow;
     PKTAP = protocol("pktap", "PKTAP");
-    LENGTH = u32("pktap.hdrlen", "Header length");
+    LENGTH = u32("pktap.hdrlen", "Header length").harmless();
     RECORD = u32("pktap.rectype", "Record type").names(&[(0, "none"), (PACKET, "packet")]);
-    LINK_TYPE = u32("pktap.dlt", "Link type");
-    INTERFACE = text("pktap.ifname", "Interface");
-    FLAGS = u32("pktap.flags", "Flags").hex();
-    FAMILY = u32("pktap.pfamily", "Protocol family");
-    LINK_HEADER = u32("pktap.llhdrlen", "Link header length");
-    LINK_TRAILER = u32("pktap.lltrlrlen", "Link trailer length");
-    PROCESS = u32("pktap.pid", "Process ID");
-    COMMAND = text("pktap.cmdname", "Command");
+    LINK_TYPE = u32("pktap.dlt", "Link type").harmless();
+    INTERFACE = text("pktap.ifname", "Interface").content();
+    FLAGS = u32("pktap.flags", "Flags").harmless().hex();
+    FAMILY = u32("pktap.pfamily", "Protocol family").harmless();
+    LINK_HEADER = u32("pktap.llhdrlen", "Link header length").harmless();
+    LINK_TRAILER = u32("pktap.lltrlrlen", "Link trailer length").harmless();
+    PROCESS = u32("pktap.pid", "Process ID").harmless();
+    COMMAND = text("pktap.cmdname", "Command").content();
 }
 
 fn dissect_if_likely<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

@@ -24,21 +24,21 @@ fields! {
     VERSION = u8("radiotap.version", "Version");
     PAD = u8("radiotap.pad", "Padding");
     LENGTH = u16("radiotap.length", "Header length");
-    PRESENT = u32("radiotap.present.word", "Fields present").hex();
+    PRESENT = u32("radiotap.present.word", "Fields present").harmless().hex();
     FLAGS = u8("radiotap.flags", "Flags").hex();
     HAS_CHECKSUM = flag("radiotap.flags.fcs", "Checksum at the end", 1, 0x10);
     IS_PADDED = flag("radiotap.flags.datapad", "Padding after the 802.11 header", 1, 0x20);
     IS_DAMAGED = flag("radiotap.flags.badfcs", "Bad checksum", 1, 0x40);
     FREQUENCY = u16("radiotap.channel.freq", "Frequency, in MHz");
-    SIGNAL = integer("radiotap.dbm_antsignal", "Signal, in dBm");
+    SIGNAL = integer("radiotap.dbm_antsignal", "Signal, in dBm").harmless();
     PPI = protocol("ppi", "PPI").see("LINKTYPE_PPI");
     PPI_VERSION = u8("ppi.version", "Version").see("LINKTYPE_PPI");
     PPI_FLAGS = u8("ppi.flags", "Flags").hex().see("LINKTYPE_PPI");
     PPI_LENGTH = u16("ppi.length", "Header length").see("LINKTYPE_PPI");
-    PPI_LINK_TYPE = u32("ppi.dlt", "Link type").see("LINKTYPE_PPI");
+    PPI_LINK_TYPE = u32("ppi.dlt", "Link type").harmless().see("LINKTYPE_PPI");
     PRISM = protocol("prism", "Prism header").see("LINKTYPE_IEEE802_11_PRISM");
     AVS = protocol("wlancap", "AVS header").see("LINKTYPE_IEEE802_11_AVS");
-    COUNTED_LENGTH = u32("wlancap.length", "Header length").see("LINKTYPE_IEEE802_11_AVS");
+    COUNTED_LENGTH = u32("wlancap.length", "Header length").harmless().see("LINKTYPE_IEEE802_11_AVS");
 }
 
 /// Takes a header that has its length in its third and fourth bytes.

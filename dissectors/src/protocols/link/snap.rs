@@ -11,7 +11,7 @@ fields! {
     DESTINATION = u8("llc.dsap", "Destination service").hex();
     SOURCE = u8("llc.ssap", "Source service").hex();
     CONTROL = u8("llc.control", "Control").hex();
-    ORGANISATION = u24("llc.oui", "Organisation");
+    ORGANISATION = u24("llc.oui", "Organisation").harmless();
     TYPE = u16("llc.type", "Type").hex().names(ETHERTYPES);
 }
 

@@ -56,8 +56,8 @@ fields! {
     SOURCE = mac("wlan.sa", "Source");
     NETWORK = mac("wlan.bssid", "Network");
     ADDRESS = mac("wlan.addr", "Any address").alias_of(&[&RECEIVER, &TRANSMITTER, &DESTINATION, &SOURCE, &NETWORK]);
-    FRAGMENT = number("wlan.frag", "Fragment number");
-    SEQUENCE = number("wlan.seq", "Sequence number");
+    FRAGMENT = number("wlan.frag", "Fragment number").harmless();
+    SEQUENCE = number("wlan.seq", "Sequence number").harmless();
     PRIORITY = u8("wlan.qos.priority", "Priority").mask(0x07);
     IS_AGGREGATE = flag("wlan.qos.amsdupresent", "Several packets follow", 1, 0x80);
 }

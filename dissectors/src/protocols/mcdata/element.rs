@@ -43,10 +43,10 @@ const RELEASE_RESPONSES: Names = &[(1, "RELEASE SUCCESS"), (2, "RELEASE FAILED")
 
 fields! {
     "TS 24.282 15.2", deep;
-    SENT_AT = time("mcdata.time", "Date and time");
-    CONVERSATION_ID = text("mcdata.conversation_id", "Conversation ID");
-    MESSAGE_ID = text("mcdata.message_id", "Message ID");
-    IN_REPLY_TO = text("mcdata.in_reply_to", "In reply to");
+    SENT_AT = time("mcdata.time", "Date and time").harmless();
+    CONVERSATION_ID = text("mcdata.conversation_id", "Conversation ID").identity();
+    MESSAGE_ID = text("mcdata.message_id", "Message ID").identity();
+    IN_REPLY_TO = text("mcdata.in_reply_to", "In reply to").identity();
     COUNT = u8("mcdata.payload_count", "Payloads");
     SDS_STATE = u8("mcdata.sds_notification", "Notification").names(SDS_NOTIFICATIONS);
     FD_STATE = u8("mcdata.fd_notification", "Notification").names(FD_NOTIFICATIONS);
@@ -54,23 +54,23 @@ fields! {
     TERMINATION_TYPE = u8("mcdata.termination", "Termination").names(TERMINATIONS);
     RELEASE_TYPE = u8("mcdata.release", "Release information").names(RELEASES);
     APPLICATION = u8("mcdata.application_id", "Application ID").names(&[(1, "BROADBAND CALLOUT")]);
-    SENDER_ID = text("mcdata.sender", "Sender");
-    DEFERRED = bytes("mcdata.deferred_payload", "Deferred FD signalling payload");
-    APPLICATION_METADATA = text("mcdata.application_metadata", "Application metadata");
-    METADATA = text("mcdata.metadata", "Metadata");
-    GROUP = text("mcdata.group_id", "Group");
-    RECIPIENT = text("mcdata.recipient", "Recipient");
-    EXTENDED_APPLICATION = text("mcdata.extended_application_id", "Extended application ID");
+    SENDER_ID = text("mcdata.sender", "Sender").identity();
+    DEFERRED = bytes("mcdata.deferred_payload", "Deferred FD signalling payload").content();
+    APPLICATION_METADATA = text("mcdata.application_metadata", "Application metadata").content();
+    METADATA = text("mcdata.metadata", "Metadata").content();
+    GROUP = text("mcdata.group_id", "Group").identity();
+    RECIPIENT = text("mcdata.recipient", "Recipient").identity();
+    EXTENDED_APPLICATION = text("mcdata.extended_application_id", "Extended application ID").identity();
     EXTENDED_TYPE = u8("mcdata.extended_application_type", "Type").names(&[(1, "TEXT"), (2, "URI")]);
-    LOCATION = bytes("mcdata.user_location", "User location");
-    ORGANISATION = text("mcdata.organisation", "Organisation");
+    LOCATION = bytes("mcdata.user_location", "User location").location();
+    ORGANISATION = text("mcdata.organisation", "Organisation").identity();
     SDS_REQUEST = u8("mcdata.sds_disposition_request", "Disposition request").mask(0x0f).names(SDS_REQUESTS);
     FD_REQUEST = u8("mcdata.fd_disposition_request", "Disposition request").mask(0x0f).names(FD_REQUESTS);
     DOWNLOAD = u8("mcdata.mandatory_download", "Download").mask(0x0f).names(&[(1, "MANDATORY DOWNLOAD")]);
     QUERY = u8("mcdata.data_query", "Data query").mask(0x0f).names(&[(1, "remaining amount of data")]);
     EXTENSION = u8("mcdata.extension_response", "Extension response").mask(0x0f).names(&[(1, "ACCEPTED"), (2, "REJECTED")]);
     RELEASE_RESPONSE = u8("mcdata.release_response", "Release response").mask(0x0f).names(RELEASE_RESPONSES);
-    UNDECODED = bytes("mcdata.unknown", "Undecoded").see("TS 24.282 15.1");
+    UNDECODED = bytes("mcdata.unknown", "Undecoded").content().see("TS 24.282 15.1");
     IEI = u8("mcdata.iei", "Element ID").hex();
     LENGTH = u16("mcdata.length", "Length");
 }

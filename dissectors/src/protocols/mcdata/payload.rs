@@ -23,17 +23,17 @@ fields! {
     PROTECTED = group("mcdata.protected_payload", "Protected payload").unfolded();
     ENVELOPE_TYPE = u8("mcdata.protected_payload.type", "Message type").hex();
     CONTENT_TYPE = u8("mcdata.content_type", "Content type").names(CONTENT_TYPES);
-    TEXT = text("mcdata.text", "Text");
-    LINK = text("mcdata.url", "URL");
-    LATITUDE = float("mcdata.latitude", "Latitude, in degrees");
-    LONGITUDE = float("mcdata.longitude", "Longitude, in degrees");
-    ALTITUDE = float("mcdata.altitude", "Altitude, in metres");
+    TEXT = text("mcdata.text", "Text").content();
+    LINK = text("mcdata.url", "URL").mixed();
+    LATITUDE = float("mcdata.latitude", "Latitude, in degrees").location();
+    LONGITUDE = float("mcdata.longitude", "Longitude, in degrees").location();
+    ALTITUDE = float("mcdata.altitude", "Altitude, in metres").location();
     STATUS = u16("mcdata.status_id", "Status");
     TIMESTAMP_LENGTH = u8("mcdata.location_time_length", "Length");
-    TIMESTAMP = text("mcdata.location_time", "Time of the location");
+    TIMESTAMP = text("mcdata.location_time", "Time of the location").harmless();
     CHARSET = u16("mcdata.charset", "Character set, probably");
-    CODED_TEXT = text("mcdata.coded_text", "Coded text");
-    DATA = bytes("mcdata.data", "Data");
+    CODED_TEXT = text("mcdata.coded_text", "Coded text").content();
+    DATA = bytes("mcdata.data", "Data").content();
 }
 
 pub(super) fn read<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>) -> Parsed<'a> {

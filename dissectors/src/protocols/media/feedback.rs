@@ -29,26 +29,26 @@ fields! {
     "RFC 4585 6", shallow;
     TRANSPORT_FORMAT = u8("rtcp.rtpfb.fmt", "Feedback").mask(0x1f).names(TRANSPORT_FORMATS);
     PAYLOAD_FORMAT = u8("rtcp.psfb.fmt", "Feedback").mask(0x1f).names(PAYLOAD_FORMATS);
-    MEDIA_SSRC = u32("rtcp.mediassrc", "Media SSRC").hex();
+    MEDIA_SSRC = u32("rtcp.mediassrc", "Media SSRC").harmless().hex();
     NACK_PACKET = u16("rtcp.rtpfb.nack_pid", "Lost packet").see(NACK);
     NACK_MAP = u16("rtcp.rtpfb.nack_blp", "Following lost packets").hex().see(NACK);
-    LIMIT_SSRC = u32("rtcp.rtpfb.tmmbr.fci.ssrc", "SSRC").hex().see(TMMBR);
-    LIMIT_EXPONENT = u32("rtcp.rtpfb.tmmbr.fci.exp", "Exponent").mask(0xfc00_0000).see(TMMBR);
-    LIMIT_MANTISSA = u32("rtcp.rtpfb.tmmbr.fci.mantissa", "Mantissa").mask(0x03ff_fe00).see(TMMBR);
-    LIMIT_OVERHEAD = u32("rtcp.rtpfb.tmmbr.fci.measuredoverhead", "Overhead of a packet").mask(0x01ff).see(TMMBR);
-    LIMIT = text("rtcp.rtpfb.tmmbr.fci.bitrate", "Highest bit rate").see(TMMBR);
-    SLICE_FIRST = u32("rtcp.psfb.fir.sli.first", "First lost macroblock").mask(0xfff8_0000).see(SLI);
-    SLICE_COUNT = u32("rtcp.psfb.fir.sli.number", "Lost macroblocks").mask(0x0007_ffc0).see(SLI);
-    SLICE_PICTURE = u32("rtcp.psfb.fir.sli.picture_id", "Picture").mask(0x3f).see(SLI);
-    FIR_SSRC = u32("rtcp.psfb.fir.fci.ssrc", "SSRC to refresh").hex().see(FIR);
+    LIMIT_SSRC = u32("rtcp.rtpfb.tmmbr.fci.ssrc", "SSRC").harmless().hex().see(TMMBR);
+    LIMIT_EXPONENT = u32("rtcp.rtpfb.tmmbr.fci.exp", "Exponent").harmless().mask(0xfc00_0000).see(TMMBR);
+    LIMIT_MANTISSA = u32("rtcp.rtpfb.tmmbr.fci.mantissa", "Mantissa").harmless().mask(0x03ff_fe00).see(TMMBR);
+    LIMIT_OVERHEAD = u32("rtcp.rtpfb.tmmbr.fci.measuredoverhead", "Overhead of a packet").harmless().mask(0x01ff).see(TMMBR);
+    LIMIT = text("rtcp.rtpfb.tmmbr.fci.bitrate", "Highest bit rate").harmless().see(TMMBR);
+    SLICE_FIRST = u32("rtcp.psfb.fir.sli.first", "First lost macroblock").harmless().mask(0xfff8_0000).see(SLI);
+    SLICE_COUNT = u32("rtcp.psfb.fir.sli.number", "Lost macroblocks").harmless().mask(0x0007_ffc0).see(SLI);
+    SLICE_PICTURE = u32("rtcp.psfb.fir.sli.picture_id", "Picture").harmless().mask(0x3f).see(SLI);
+    FIR_SSRC = u32("rtcp.psfb.fir.fci.ssrc", "SSRC to refresh").harmless().hex().see(FIR);
     FIR_SEQUENCE = u8("rtcp.psfb.fir.fci.csn", "Command number").see(FIR);
-    FIR_RESERVED = u24("rtcp.psfb.fir.fci.reserved", "Reserved").see(FIR);
-    ESTIMATE_NAME = text("rtcp.psfb.remb.identifier", "Name").see(REMB);
+    FIR_RESERVED = u24("rtcp.psfb.fir.fci.reserved", "Reserved").harmless().see(FIR);
+    ESTIMATE_NAME = text("rtcp.psfb.remb.identifier", "Name").harmless().see(REMB);
     ESTIMATE_SOURCES = u8("rtcp.psfb.remb.fci.number_ssrcs", "Sources").see(REMB);
-    ESTIMATE_EXPONENT = u24("rtcp.psfb.remb.fci.br_exp", "Exponent").mask(0xfc_0000).see(REMB);
-    ESTIMATE_MANTISSA = u24("rtcp.psfb.remb.fci.br_mantissa", "Mantissa").mask(0x03_ffff).see(REMB);
-    ESTIMATE = text("rtcp.psfb.remb.fci.bitrate", "Highest bit rate").see(REMB);
-    ESTIMATE_SSRC = u32("rtcp.psfb.remb.fci.ssrc", "SSRC").hex().see(REMB);
+    ESTIMATE_EXPONENT = u24("rtcp.psfb.remb.fci.br_exp", "Exponent").harmless().mask(0xfc_0000).see(REMB);
+    ESTIMATE_MANTISSA = u24("rtcp.psfb.remb.fci.br_mantissa", "Mantissa").harmless().mask(0x03_ffff).see(REMB);
+    ESTIMATE = text("rtcp.psfb.remb.fci.bitrate", "Highest bit rate").harmless().see(REMB);
+    ESTIMATE_SSRC = u32("rtcp.psfb.remb.fci.ssrc", "SSRC").harmless().hex().see(REMB);
 }
 
 pub(super) fn name(kind: u8, format: u64) -> Option<&'static str> {

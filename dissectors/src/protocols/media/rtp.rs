@@ -17,8 +17,8 @@ fields! {
     "RFC 3550 5.1", shallow;
     RTP = protocol("rtp", "RTP").unfolded();
     SETUP_FRAME = frame("rtp.setup-frame", "Announced in frame");
-    SETUP = text("rtp.setup", "Announced").hidden();
-    SETUP_METHOD = text("rtp.setup-method", "Announced by").hidden();
+    SETUP = text("rtp.setup", "Announced").harmless().hidden();
+    SETUP_METHOD = text("rtp.setup-method", "Announced by").harmless().hidden();
     VERSION = u8("rtp.version", "Version").mask(0xc0);
     HAS_PADDING = flag("rtp.padding", "Padding", 1, 0x20);
     HAS_EXTENSION = flag("rtp.ext", "Extension", 1, 0x10);
@@ -26,22 +26,22 @@ fields! {
     MARKER = flag("rtp.marker", "Marker", 1, 0x80);
     PAYLOAD_TYPE = u8("rtp.p_type", "Payload type").mask(0x7f).names(PAYLOAD_TYPES);
     SEQUENCE = u16("rtp.seq", "Sequence number");
-    EXTENDED_SEQUENCE = u32("rtp.extseq", "Extended sequence number").hidden();
-    TIMESTAMP = u32("rtp.timestamp", "Timestamp");
-    SSRC = u32("rtp.ssrc", "SSRC").hex();
-    CSRC = u32("rtp.csrc.item", "Contributing source").hex();
+    EXTENDED_SEQUENCE = u32("rtp.extseq", "Extended sequence number").harmless().hidden();
+    TIMESTAMP = u32("rtp.timestamp", "Timestamp").harmless();
+    SSRC = u32("rtp.ssrc", "SSRC").harmless().hex();
+    CSRC = u32("rtp.csrc.item", "Contributing source").harmless().hex();
     EXTENSION_PROFILE = u16("rtp.ext.profile", "Extension profile").hex().see("RFC 3550 5.3.1");
     EXTENSION_LENGTH = u16("rtp.ext.len", "Extension length, in 4 bytes").see("RFC 3550 5.3.1");
-    EXTENSION = bytes("rtp.ext.data", "Extension").see("RFC 3550 5.3.1");
+    EXTENSION = bytes("rtp.ext.data", "Extension").content().see("RFC 3550 5.3.1");
     ELEMENT_ID = u8("rtp.ext.rfc5285.id", "Element").see("RFC 8285 4");
     ELEMENT_LENGTH = u8("rtp.ext.rfc5285.len", "Length").see("RFC 8285 4");
-    ELEMENT_DATA = bytes("rtp.ext.rfc5285.data", "Data").see("RFC 8285 4");
-    ENCODING = text("rtp.encoding", "Encoding").hidden().see("RFC 8866 6.6");
-    CLOCK_RATE = number("rtp.clock_rate", "Clock rate").hidden().see("RFC 8866 6.6");
-    PAYLOAD = bytes("rtp.payload", "Payload");
-    PADDING = bytes("rtp.padding.data", "Padding");
+    ELEMENT_DATA = bytes("rtp.ext.rfc5285.data", "Data").content().see("RFC 8285 4");
+    ENCODING = text("rtp.encoding", "Encoding").harmless().hidden().see("RFC 8866 6.6");
+    CLOCK_RATE = number("rtp.clock_rate", "Clock rate").harmless().hidden().see("RFC 8866 6.6");
+    PAYLOAD = bytes("rtp.payload", "Payload").content();
+    PADDING = bytes("rtp.padding.data", "Padding").content();
     PADDING_COUNT = u8("rtp.padding.count", "Padding bytes").hidden();
-    ENCRYPTED = bytes("srtp.enc_payload", "Encrypted payload and trailer").see("RFC 3711 3.1");
+    ENCRYPTED = bytes("srtp.enc_payload", "Encrypted payload and trailer").content().see("RFC 3711 3.1");
 }
 
 pub(super) fn dissect_if_likely<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {

@@ -18,11 +18,11 @@ const CLEAR_BYTES: usize = 8;
 fields! {
     "RFC 3711 3.4, RFC 7714 9", shallow;
     SRTCP = protocol("srtcp", "SRTCP").unfolded();
-    ENCRYPTED = bytes("srtcp.enc_payload", "Encrypted");
+    ENCRYPTED = bytes("srtcp.enc_payload", "Encrypted").content();
     IS_ENCRYPTED = flag("srtcp.e", "Encrypted", 4, 0x8000_0000);
-    INDEX = u32("srtcp.index", "Index").mask(0x7fff_ffff);
-    KEY_ID = bytes("srtcp.mki", "Master key identifier");
-    TAG = bytes("srtcp.auth_tag", "Authentication tag");
+    INDEX = u32("srtcp.index", "Index").harmless().mask(0x7fff_ffff);
+    KEY_ID = bytes("srtcp.mki", "Master key identifier").harmless();
+    TAG = bytes("srtcp.auth_tag", "Authentication tag").content();
 }
 
 /// The sizes of what follows the RTCP data: a tag, the index word, an MKI, a tag.

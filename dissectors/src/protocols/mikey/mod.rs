@@ -49,14 +49,14 @@ fields! {
     TYPE = u8("mikey.type", "Data type").names(MESSAGE_TYPES);
     WANTS_VERIFICATION = flag("mikey.v.set", "Verification wanted", 1, 0x80);
     PRF = u8("mikey.prf_func", "PRF").mask(0x7f).names(&[(0, "MIKEY-1"), (1, "PRF-HMAC-SHA-256")]);
-    BUNDLE = u32("mikey.csb_id", "CSB ID").hex();
-    PURPOSE = text("mikey.key_purpose", "Purpose of the key").words(&["GMK", "PCK", "CSK", "SPK"]).hidden().see("TS 33.180 annex G");
+    BUNDLE = u32("mikey.csb_id", "CSB ID").harmless().hex();
+    PURPOSE = text("mikey.key_purpose", "Purpose of the key").harmless().words(&["GMK", "PCK", "CSK", "SPK"]).hidden().see("TS 33.180 annex G");
     SESSIONS = u8("mikey.cs_count", "Crypto sessions");
     MAP_TYPE = u8("mikey.cs_id_map_type", "Map type").names(MAP_TYPES);
     SRTP_ID = group("mikey.srtp_id", "SRTP session");
     POLICY = u8("mikey.srtp_id.policy_no", "Policy");
-    SSRC = u32("mikey.srtp_id.ssrc", "SSRC").hex();
-    ROLLOVERS = u32("mikey.srtp_id.roc", "Rollover counter").hex();
+    SSRC = u32("mikey.srtp_id.ssrc", "SSRC").harmless().hex();
+    ROLLOVERS = u32("mikey.srtp_id.roc", "Rollover counter").harmless().hex();
     GENERIC_ID = group("mikey.generic_id", "Session").see(GENERIC);
     SESSION = u8("mikey.generic_id.cs_id", "CS ID").see(GENERIC);
     PROTOCOL = u8("mikey.generic_id.protocol", "Protocol").names(&[(0, "SRTP")]).see(GENERIC);
@@ -64,10 +64,10 @@ fields! {
     POLICY_COUNT = u8("mikey.generic_id.policy_count", "Policies").mask(0x7f).see(GENERIC);
     GENERIC_POLICY = u8("mikey.generic_id.policy_no", "Policy").see(GENERIC);
     DATA_LENGTH = u16("mikey.generic_id.data_len", "Session data length").see(GENERIC);
-    DATA = bytes("mikey.generic_id.data", "Session data").see(GENERIC);
+    DATA = bytes("mikey.generic_id.data", "Session data").content().see(GENERIC);
     SPI_LENGTH = u8("mikey.generic_id.spi_len", "SPI length").see(GENERIC);
-    SPI = bytes("mikey.generic_id.spi", "SPI (the MKI)").see(GENERIC);
-    UNDECODED = bytes("mikey.unknown", "Undecoded");
+    SPI = bytes("mikey.generic_id.spi", "SPI (the MKI)").harmless().see(GENERIC);
+    UNDECODED = bytes("mikey.unknown", "Undecoded").content();
 }
 
 const GENERIC: &str = "RFC 6043 6.1.1";

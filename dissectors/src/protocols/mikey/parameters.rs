@@ -11,18 +11,18 @@ use crate::protocols::shared::envelope;
 fields! {
     "TS 33.180 E.6", deep;
     MESSAGE_TYPE = u8("mikey.params.message_type", "Message type").hex();
-    PLAINTEXT = bytes("mikey.params.plaintext", "Key parameters").unfolded();
+    PLAINTEXT = bytes("mikey.params.plaintext", "Key parameters").content().unfolded();
     KEY_TYPE = u8("mikey.params.key_type", "Key type").names(PURPOSES);
-    STATUS = u32("mikey.params.status", "Status").hex();
+    STATUS = u32("mikey.params.status", "Status").harmless().hex();
     NOT_REVOKED = flag("mikey.params.not_revoked", "Not revoked", 4, 0x1);
     SHARED = flag("mikey.params.gateway", "Shared with a security gateway", 4, 0x2);
-    ACTIVATION = time("mikey.params.activation", "Activation");
-    EXPIRY = time("mikey.params.expiry", "Expiry");
+    ACTIVATION = time("mikey.params.activation", "Activation").harmless();
+    EXPIRY = time("mikey.params.expiry", "Expiry").harmless();
     LENGTH = u16("mikey.params.length", "Length");
-    TEXT = text("mikey.params.text", "Text");
+    TEXT = text("mikey.params.text", "Text").content();
     GROUP_COUNT = u8("mikey.params.group_count", "Groups");
     IEI = u8("mikey.params.iei", "Element ID").hex();
-    GROUP = text("mikey.params.group", "Group");
+    GROUP = text("mikey.params.group", "Group").identity();
 }
 
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

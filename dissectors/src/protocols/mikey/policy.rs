@@ -14,7 +14,7 @@ fields! {
     LENGTH = u16("mikey.sp.param_len", "Length");
     TYPE = u8("mikey.sp.param.type", "Type");
     VALUE_LENGTH = u8("mikey.sp.param.len", "Length");
-    OTHER = bytes("mikey.sp.param", "Other parameter");
+    OTHER = bytes("mikey.sp.param", "Other parameter").harmless();
     CIPHER = u8("mikey.sp.encr_alg", "Cipher").names(&[(0, "NULL"), (1, "AES-CM"), (2, "AES-F8"), (6, "AES-GCM")]);
     KEY_LENGTH = u8("mikey.sp.encr_len", "Key length");
     AUTHENTICATION = u8("mikey.sp.auth_alg", "Authentication").names(&[(0, "NULL"), (1, "HMAC-SHA-1"), (4, "RCCm3")]);

@@ -8,7 +8,7 @@ use crate::protocols::shared::protection::{BAD_SIGNATURE, KEY_MISSING, KEY_PERIO
 
 fields! {
     "RFC 6508 6.2.2", deep;
-    KEY = bytes("mikey.sakke.key", "Recovered key");
+    KEY = bytes("mikey.sakke.key", "Recovered key").secret();
     IS_CHECKED = boolean("mikey.sakke.checked", "The key was checked").hidden();
     IS_SIGNED = boolean("mikey.sign.verified", "The signature verifies").see("RFC 6507 5.2.2");
 }

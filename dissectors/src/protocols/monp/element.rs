@@ -21,28 +21,28 @@ fields! {
     CALL = u16("monp.call_id", "Call identifier");
     CALL_TYPE = u8("monp.call_type", "Call type").names(CALL_TYPES);
     REFRESH = u16("monp.refresh_interval", "Refresh interval, in ms");
-    STARTED = time("monp.start_time", "Call start time");
-    CHANGED = time("monp.change_time", "Last change of the call type");
+    STARTED = time("monp.start_time", "Call start time").harmless();
+    CHANGED = time("monp.change_time", "Last change of the call type").harmless();
     MODE = u8("monp.commencement_mode", "Commencement mode").names(&[(0, "automatic"), (1, "manual")]);
     REASON = u8("monp.reason", "Reason").names(REASONS);
     OUTCOME = u8("monp.result", "Result").names(&[(0, "success"), (1, "failure")]).see("TS 24.281 17.2");
-    GROUP = text("monp.group_id", "Group");
-    USER = text("monp.user_id", "Any user").hidden();
-    ORIGINATOR = text("monp.originator", "Originating user").kind_of(&USER);
-    SENDER = text("monp.sender", "Sending user").kind_of(&USER);
-    CHANGER = text("monp.changer", "Last user to change the call type").kind_of(&USER);
-    CALLER = text("monp.caller", "Caller").kind_of(&USER);
-    CALLEE = text("monp.callee", "Callee").kind_of(&USER);
-    REQUESTER = text("monp.requester", "Requesting user").kind_of(&USER).see("TS 24.281 17.2");
-    PUSHER = text("monp.pusher", "User who is to push").kind_of(&USER).see("TS 24.281 17.2");
-    RECIPIENT = text("monp.recipient", "Receiving user").kind_of(&USER).see("TS 24.281 17.2");
-    SDP = bytes("monp.sdp", "SDP");
-    ORGANISATION = text("monp.organisation", "Organisation");
+    GROUP = text("monp.group_id", "Group").identity();
+    USER = text("monp.user_id", "Any user").identity().hidden();
+    ORIGINATOR = text("monp.originator", "Originating user").identity().kind_of(&USER);
+    SENDER = text("monp.sender", "Sending user").identity().kind_of(&USER);
+    CHANGER = text("monp.changer", "Last user to change the call type").identity().kind_of(&USER);
+    CALLER = text("monp.caller", "Caller").identity().kind_of(&USER);
+    CALLEE = text("monp.callee", "Callee").identity().kind_of(&USER);
+    REQUESTER = text("monp.requester", "Requesting user").identity().kind_of(&USER).see("TS 24.281 17.2");
+    PUSHER = text("monp.pusher", "User who is to push").identity().kind_of(&USER).see("TS 24.281 17.2");
+    RECIPIENT = text("monp.recipient", "Receiving user").identity().kind_of(&USER).see("TS 24.281 17.2");
+    SDP = bytes("monp.sdp", "SDP").content();
+    ORGANISATION = text("monp.organisation", "Organisation").identity();
     WANTS_ACCEPT = boolean("monp.confirm_mode", "Asks for an ACCEPT");
     ANSWERS_PROBE = boolean("monp.probe_response", "Answers a probe");
-    LOCATION = bytes("monp.location", "User location");
-    VIDEO = bytes("monp.video_information", "Video information").see("TS 24.281 17.2");
-    UNDECODED = bytes("monp.undecoded", "Not decoded");
+    LOCATION = bytes("monp.location", "User location").location();
+    VIDEO = bytes("monp.video_information", "Video information").content().see("TS 24.281 17.2");
+    UNDECODED = bytes("monp.undecoded", "Not decoded").content();
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -50,12 +50,12 @@ fields! {
     TYPE = u8("icmp.type", "Type").names(V4_TYPES);
     CODE = u8("icmp.code", "Code");
     CHECKSUM = u16("icmp.checksum", "Checksum").hex();
-    DATA = bytes("icmp.data", "Data");
+    DATA = bytes("icmp.data", "Data").content();
     ICMPV6 = protocol("icmpv6", "ICMPv6").see("RFC 4443 2.1");
     V6_TYPE = u8("icmpv6.type", "Type").names(V6_TYPES).see("RFC 4443 2.1");
     V6_CODE = u8("icmpv6.code", "Code").see("RFC 4443 2.1");
     V6_CHECKSUM = u16("icmpv6.checksum", "Checksum").hex().see("RFC 4443 2.1");
-    V6_DATA = bytes("icmpv6.data", "Data").see("RFC 4443 2.1");
+    V6_DATA = bytes("icmpv6.data", "Data").content().see("RFC 4443 2.1");
 }
 
 struct Version {

@@ -35,8 +35,8 @@ fields! {
     TTL = u8("ip.ttl", "Time to live");
     PROTOCOL = u8("ip.proto", "Protocol").names(IP_PROTOCOLS);
     CHECKSUM = u16("ip.checksum", "Header checksum").hex();
-    OPTIONS = bytes("ip.options", "Options");
-    REASSEMBLED_LENGTH = number("ip.reassembled.length", "Length").see("RFC 791 3.2");
+    OPTIONS = bytes("ip.options", "Options").content();
+    REASSEMBLED_LENGTH = number("ip.reassembled.length", "Length").harmless().see("RFC 791 3.2");
     FRAGMENT = frame("ip.fragment", "Fragment in frame").see("RFC 791 3.2");
 }
 

@@ -26,25 +26,25 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 fields! {
     "RFC 8200 3", shallow;
     IPV6 = protocol("ipv6", "IPv6");
-    VERSION = u32("ipv6.version", "Version").mask(0xf000_0000);
-    CLASS = u32("ipv6.tclass", "Traffic class").mask(0x0ff0_0000).hex();
-    DSCP = u32("ipv6.tclass.dscp", "Code point").mask(0x0fc0_0000).see("RFC 2474 3");
-    ECN = u32("ipv6.tclass.ecn", "Congestion notification").mask(0x0030_0000).see("RFC 3168 5");
-    FLOW = u24("ipv6.flow", "Flow label").mask(0x000f_ffff).hex();
+    VERSION = u32("ipv6.version", "Version").harmless().mask(0xf000_0000);
+    CLASS = u32("ipv6.tclass", "Traffic class").harmless().mask(0x0ff0_0000).hex();
+    DSCP = u32("ipv6.tclass.dscp", "Code point").harmless().mask(0x0fc0_0000).see("RFC 2474 3");
+    ECN = u32("ipv6.tclass.ecn", "Congestion notification").harmless().mask(0x0030_0000).see("RFC 3168 5");
+    FLOW = u24("ipv6.flow", "Flow label").harmless().mask(0x000f_ffff).hex();
     LENGTH = u16("ipv6.plen", "Payload length");
     NEXT = u8("ipv6.nxt", "Next header").names(IP_PROTOCOLS);
     HOP_LIMIT = u8("ipv6.hlim", "Hop limit");
     EXTENSION = protocol("ipv6.extension", "IP extension header").see("RFC 8200 4");
     EXTENSION_NEXT = u8("ipv6.extension.nxt", "Next header").names(IP_PROTOCOLS).see("RFC 8200 4");
     EXTENSION_LENGTH = u8("ipv6.extension.len", "Length").see("RFC 8200 4");
-    EXTENSION_DATA = bytes("ipv6.extension.data", "Data").see("RFC 8200 4");
+    EXTENSION_DATA = bytes("ipv6.extension.data", "Data").content().see("RFC 8200 4");
     FRAGMENT_HEADER = protocol("ipv6.fraghdr", "IPv6 fragment header").see("RFC 8200 4.5");
     FRAGMENT_NEXT = u8("ipv6.fraghdr.nxt", "Next header").names(IP_PROTOCOLS).see("RFC 8200 4.5");
     RESERVED = u8("ipv6.fraghdr.reserved_octet", "Reserved").hex().see("RFC 8200 4.5");
     OFFSET = u16("ipv6.fraghdr.offset", "Offset, in 8 bytes").mask(0xfff8).see("RFC 8200 4.5");
     MORE = flag("ipv6.fraghdr.more", "More fragments", 2, 0x0001).see("RFC 8200 4.5");
-    ID = u32("ipv6.fraghdr.ident", "Identification").hex().see("RFC 8200 4.5");
-    REASSEMBLED_LENGTH = number("ipv6.reassembled.length", "Length").see("RFC 8200 4.5");
+    ID = u32("ipv6.fraghdr.ident", "Identification").harmless().hex().see("RFC 8200 4.5");
+    REASSEMBLED_LENGTH = number("ipv6.reassembled.length", "Length").harmless().see("RFC 8200 4.5");
     FRAGMENT = frame("ipv6.fragment", "Fragment in frame").see("RFC 8200 4.5");
 }
 

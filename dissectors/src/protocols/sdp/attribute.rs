@@ -17,42 +17,43 @@ rules! {
 
 fields! {
     "RFC 8866 5.13", shallow;
-    SESSION_ATTRIBUTE = text("sdp.session_attr", "Attribute (a)");
-    SESSION_NAME = text("sdp.session_attr.field", "Name");
-    SESSION_VALUE = text("sdp.session_attr.value", "Value");
-    MEDIA_ATTRIBUTE = text("sdp.media_attr", "Attribute (a)");
-    MEDIA_NAME = text("sdp.media_attribute.field", "Name");
-    MEDIA_VALUE = text("sdp.media_attribute.value", "Value");
-    FORMAT = text("sdp.media.format", "Format").see("RFC 8866 5.14");
-    ENCODING = text("sdp.mime.type", "Encoding").see("RFC 8866 6.6");
-    CLOCK_RATE = text("sdp.sample_rate", "Clock rate").see("RFC 8866 6.6");
-    FORMAT_PARAMETER = text("sdp.fmtp.parameter", "Parameter").see("RFC 8866 6.15");
+    SESSION_ATTRIBUTE = text("sdp.session_attr", "Attribute (a)").mixed();
+    SESSION_NAME = text("sdp.session_attr.field", "Name").harmless();
+    SESSION_VALUE = text("sdp.session_attr.value", "Value").mixed();
+    MEDIA_ATTRIBUTE = text("sdp.media_attr", "Attribute (a)").mixed();
+    MEDIA_NAME = text("sdp.media_attribute.field", "Name").harmless();
+    MEDIA_VALUE = text("sdp.media_attribute.value", "Value").mixed();
+    FORMAT = text("sdp.media.format", "Format").harmless().see("RFC 8866 5.14");
+    ENCODING = text("sdp.mime.type", "Encoding").harmless().see("RFC 8866 6.6");
+    CLOCK_RATE = text("sdp.sample_rate", "Clock rate").harmless().see("RFC 8866 6.6");
+    FORMAT_PARAMETER = text("sdp.fmtp.parameter", "Parameter").mixed().see("RFC 8866 6.15");
     QUEUEING = boolean("sdp.fmtp.mc_queueing", "Queueing is supported").see(MC);
-    PRIORITY = number("sdp.fmtp.mc_priority", "Highest priority").see(MC);
-    RECEPTION_PRIORITY = number("sdp.fmtp.mc_reception_priority", "Highest reception priority").see(MC);
+    PRIORITY = number("sdp.fmtp.mc_priority", "Highest priority").harmless().see(MC);
+    RECEPTION_PRIORITY = number("sdp.fmtp.mc_reception_priority", "Highest reception priority").harmless().see(MC);
     GRANTED = boolean("sdp.fmtp.mc_granted", "Grant in the answer").see(MC);
     IMPLICIT_REQUEST = boolean("sdp.fmtp.mc_implicit_request", "Implicit request").see(MC);
-    AUDIO_SSRC = u32("sdp.fmtp.mc_audio_ssrc", "Audio SSRC to send with").hex().see(MC);
-    VIDEO_SSRC = u32("sdp.fmtp.mc_video_ssrc", "Video SSRC to send with").hex().see(MC);
-    TALK_SSRC = u32("sdp.fmtp.mc_ssrc", "SSRC to talk with").hex().see(MC);
-    TRANSMISSION_SSRC = u32("sdp.fmtp.mc_transmission_ssrc", "SSRC wanted in transmission control").hex().see(MC);
-    FLOOR_SSRC = u32("sdp.fmtp.mc_floor_ssrc", "SSRC wanted in floor control").hex().see(MC);
+    AUDIO_SSRC = u32("sdp.fmtp.mc_audio_ssrc", "Audio SSRC to send with").harmless().hex().see(MC);
+    VIDEO_SSRC = u32("sdp.fmtp.mc_video_ssrc", "Video SSRC to send with").harmless().hex().see(MC);
+    TALK_SSRC = u32("sdp.fmtp.mc_ssrc", "SSRC to talk with").harmless().hex().see(MC);
+    TRANSMISSION_SSRC = u32("sdp.fmtp.mc_transmission_ssrc", "SSRC wanted in transmission control").harmless().hex().see(MC);
+    FLOOR_SSRC = u32("sdp.fmtp.mc_floor_ssrc", "SSRC wanted in floor control").harmless().hex().see(MC);
     NO_FLOOR_CONTROL = boolean("sdp.fmtp.mc_no_floor_ctrl", "No floor control").see(MC);
-    PACKETIZATION = number("sdp.fmtp.h264_packetization_mode", "Packetization mode").see("RFC 6184 8.1");
-    FIRST_SET = text("sdp.nal_unit_1_string", "First parameter set").see("RFC 6184 8.1");
-    FURTHER_SETS = text("sdp.nal_unit_2_string", "Further parameter sets").see("RFC 6184 8.1");
-    FOUNDATION = text("sdp.ice_candidate.foundation", "Foundation").see(ICE);
-    COMPONENT = text("sdp.ice_candidate.componentid", "Component").see(ICE);
-    CANDIDATE_TRANSPORT = text("sdp.ice_candidate.transport", "Transport").see(ICE);
-    CANDIDATE_PRIORITY = text("sdp.ice_candidate.priority", "Priority").see(ICE);
-    CANDIDATE_ADDRESS = text("sdp.ice_candidate.address", "Address").see(ICE);
-    CANDIDATE_PORT = text("sdp.ice_candidate.port", "Port").see(ICE);
-    CANDIDATE_TYPE = text("sdp.ice_candidate.type", "Type").words(&["host", "srflx", "prflx", "relay"]).see(ICE);
-    KEY_PROTOCOL = text("sdp.key_mgmt.kmpid", "Key management protocol").see("RFC 4567 3.1");
-    KEY_DATA = bytes("sdp.key_mgmt.data", "Key management data").see("RFC 4567 3.1");
-    CRYPTO_TAG = number("sdp.crypto.tag", "Tag").see("RFC 4568 4");
-    CRYPTO_SUITE = text("sdp.crypto.crypto_suite", "Suite").see("RFC 4568 4");
-    CRYPTO_KEY = text("sdp.crypto.key_params", "Key parameters").see("RFC 4568 4");
+    PACKETIZATION = number("sdp.fmtp.h264_packetization_mode", "Packetization mode").harmless().see("RFC 6184 8.1");
+    FIRST_SET = text("sdp.nal_unit_1_string", "First parameter set").harmless().see("RFC 6184 8.1");
+    FURTHER_SETS = text("sdp.nal_unit_2_string", "Further parameter sets").harmless().see("RFC 6184 8.1");
+    FOUNDATION = text("sdp.ice_candidate.foundation", "Foundation").harmless().see(ICE);
+    COMPONENT = text("sdp.ice_candidate.componentid", "Component").harmless().see(ICE);
+    CANDIDATE_TRANSPORT = text("sdp.ice_candidate.transport", "Transport").harmless().see(ICE);
+    CANDIDATE_PRIORITY = text("sdp.ice_candidate.priority", "Priority").harmless().see(ICE);
+    CANDIDATE_ADDRESS = text("sdp.ice_candidate.address", "Address").address().see(ICE);
+    CANDIDATE_PORT = text("sdp.ice_candidate.port", "Port").harmless().see(ICE);
+    CANDIDATE_TYPE = text("sdp.ice_candidate.type", "Type").harmless().words(&["host", "srflx", "prflx", "relay"]).see(ICE);
+    ICE_PASSWORD = text("sdp.ice_pwd", "ICE password").secret().see("RFC 8839 5.4");
+    KEY_PROTOCOL = text("sdp.key_mgmt.kmpid", "Key management protocol").harmless().see("RFC 4567 3.1");
+    KEY_DATA = bytes("sdp.key_mgmt.data", "Key management data").secret().see("RFC 4567 3.1");
+    CRYPTO_TAG = number("sdp.crypto.tag", "Tag").harmless().see("RFC 4568 4");
+    CRYPTO_SUITE = text("sdp.crypto.crypto_suite", "Suite").harmless().see("RFC 4568 4");
+    CRYPTO_KEY = text("sdp.crypto.key_params", "Key parameters").secret().see("RFC 4568 4");
 }
 
 /// The last part of each field's name is its parameter.
@@ -122,6 +123,10 @@ pub(super) fn dissect<'a>(
         b"candidate" => {
             cx.put(value_field, value);
             dissect_candidate(cx, value);
+        }
+        b"ice-pwd" => {
+            cx.put(value_field, value);
+            cx.put(&ICE_PASSWORD, value);
         }
         b"rtcp" => {
             cx.put(value_field, value);

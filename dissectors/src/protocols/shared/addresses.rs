@@ -13,11 +13,11 @@ fields! {
     IPV6_SOURCE = ipv6("ipv6.src", "Source").see("RFC 8200 3");
     IPV6_DESTINATION = ipv6("ipv6.dst", "Destination").see("RFC 8200 3");
     IPV6 = ipv6("ipv6.addr", "Either address").alias_of(&[&IPV6_SOURCE, &IPV6_DESTINATION]).see("RFC 8200 3");
-    IPV4_SOURCE_HOST = text("ip.src_host", "Source, as text").hidden();
-    IPV4_DESTINATION_HOST = text("ip.dst_host", "Destination, as text").hidden();
+    IPV4_SOURCE_HOST = text("ip.src_host", "Source, as text").address().hidden();
+    IPV4_DESTINATION_HOST = text("ip.dst_host", "Destination, as text").address().hidden();
     IPV4_HOST = text("ip.host", "Either address, as text").alias_of(&[&IPV4_SOURCE_HOST, &IPV4_DESTINATION_HOST]);
-    IPV6_SOURCE_HOST = text("ipv6.src_host", "Source, as text").hidden().see("RFC 8200 3");
-    IPV6_DESTINATION_HOST = text("ipv6.dst_host", "Destination, as text").hidden().see("RFC 8200 3");
+    IPV6_SOURCE_HOST = text("ipv6.src_host", "Source, as text").address().hidden().see("RFC 8200 3");
+    IPV6_DESTINATION_HOST = text("ipv6.dst_host", "Destination, as text").address().hidden().see("RFC 8200 3");
     IPV6_HOST = text("ipv6.host", "Either address, as text").alias_of(&[&IPV6_SOURCE_HOST, &IPV6_DESTINATION_HOST]).see("RFC 8200 3");
 }
 

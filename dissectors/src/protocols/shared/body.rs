@@ -6,10 +6,10 @@ use crate::pass::{Context, Listed, Tables};
 
 fields! {
     "RFC 2046 4", deep;
-    TEXT = protocol("data-text-lines", "Text").unfolded();
-    LINE = text("text", "Line");
+    TEXT = protocol("data-text-lines", "Text").content().unfolded();
+    LINE = text("text", "Line").content();
     OTHER = protocol("media", "Other body");
-    OTHER_BYTES = bytes("media.type", "Content");
+    OTHER_BYTES = bytes("media.type", "Content").content();
 }
 
 /// A body or body part, as it was sent.

@@ -41,7 +41,7 @@ pub(crate) const PAYLOAD_TYPES: Names = &[
 
 fields! {
     "", deep;
-    MISFIT = text("rtp.payload.misfit", "Size contradicts the contents");
+    MISFIT = text("rtp.payload.misfit", "Size contradicts the contents").harmless();
 }
 
 /// How a format that has several ways to do so lays out its payload.

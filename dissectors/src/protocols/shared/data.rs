@@ -8,8 +8,8 @@ use crate::pass::faults::CUT_SHORT;
 fields! {
     "", shallow;
     DATA = protocol("data", "Data");
-    DATA_BYTES = bytes("data.data", "Data");
-    DATA_LENGTH = number("data.len", "Length");
+    DATA_BYTES = bytes("data.data", "Data").content();
+    DATA_LENGTH = number("data.len", "Length").harmless();
 }
 
 /// Shows bytes that no dissector claims.

@@ -10,16 +10,16 @@ use crate::pass::Context;
 
 fields! {
     "TS 33.180 8.5", deep;
-    TIME = time("envelope.time", "Date and time");
-    PAYLOAD_ID = u32("envelope.payload_id", "Payload ID").hex();
+    TIME = time("envelope.time", "Date and time").harmless();
+    PAYLOAD_ID = u32("envelope.payload_id", "Payload ID").harmless().hex();
     SEQUENCE = u8("envelope.sequence", "Sequence number");
     ALGORITHM = u8("envelope.algorithm", "Algorithm").names(&[(1, "AES-128-GCM"), (2, "AES-256-GCM")]);
     SIGNALLING_ALGORITHM = u8("envelope.signalling_algorithm", "Signalling algorithm");
-    IV = bytes("envelope.iv", "Initialisation vector");
-    KEY_ID = u32("envelope.key_id", "Key ID (DPPK-ID)").hex();
+    IV = bytes("envelope.iv", "Initialisation vector").content();
+    KEY_ID = u32("envelope.key_id", "Key ID (DPPK-ID)").harmless().hex();
     IEI = u8("envelope.iei", "Element ID").hex();
     LENGTH = u16("envelope.length", "Length");
-    SEALED = bytes("envelope.data", "Ciphertext and tag");
+    SEALED = bytes("envelope.data", "Ciphertext and tag").content();
 }
 
 /// Reads an envelope from after its first byte, and returns its content if a key opens it.

@@ -16,7 +16,7 @@ rules! {
 
 fields! {
     "TS 33.180", shallow;
-    DECRYPTED = text("decrypted", "Opened with");
+    DECRYPTED = text("decrypted", "Opened with").harmless();
 }
 
 type Ask = for<'a> fn(&mut Context<'a>, &'a [u8], fmt::Arguments<'_>);

@@ -15,19 +15,19 @@ rules! {
 
 fields! {
     "RFC 7519 4.1", deep;
-    TOKEN = protocol("token", "Token").unfolded().see("RFC 7519 3");
-    ALGORITHM = text("token.algorithm", "Algorithm").see("RFC 7515 4.1.1");
-    KEY_ID = text("token.key_id", "Key ID").see("RFC 7515 4.1.4");
-    ISSUER = text("token.issuer", "Issuer");
-    SUBJECT = text("token.subject", "Subject");
-    AUDIENCE = text("token.audience", "Audience");
-    EXPIRES = number("token.expires", "Expires");
-    NOT_BEFORE = number("token.not_before", "Not before");
-    ISSUED = number("token.issued", "Issued");
-    SCOPE = text("token.scope", "Scope").see("TS 33.180 B.2.2");
-    CLIENT = text("token.client_id", "Client").see("TS 33.180 B.2.2");
-    MC_ID = text("token.mc_id", "MC service ID").see("TS 33.180 B.2.2");
-    OTHER = text("token.claim", "Other claim");
+    TOKEN = protocol("token", "Token").secret().unfolded().see("RFC 7519 3");
+    ALGORITHM = text("token.algorithm", "Algorithm").harmless().see("RFC 7515 4.1.1");
+    KEY_ID = text("token.key_id", "Key ID").identity().see("RFC 7515 4.1.4");
+    ISSUER = text("token.issuer", "Issuer").identity();
+    SUBJECT = text("token.subject", "Subject").identity();
+    AUDIENCE = text("token.audience", "Audience").identity();
+    EXPIRES = number("token.expires", "Expires").harmless();
+    NOT_BEFORE = number("token.not_before", "Not before").harmless();
+    ISSUED = number("token.issued", "Issued").harmless();
+    SCOPE = text("token.scope", "Scope").harmless().see("TS 33.180 B.2.2");
+    CLIENT = text("token.client_id", "Client").identity().see("TS 33.180 B.2.2");
+    MC_ID = text("token.mc_id", "MC service ID").identity().see("TS 33.180 B.2.2");
+    OTHER = text("token.claim", "Other claim").content();
 }
 
 static CLAIMS: [(&str, &Field); 14] = [

@@ -10,10 +10,10 @@ use crate::protocols::shared::body::{Aside, Content};
 
 fields! {
     "RFC 3420 2", shallow;
-    FRAGMENT = protocol("sipfrag", "SIP fragment").unfolded();
-    LINE = text("sipfrag.line", "Line");
-    STATUS = number("sipfrag.status", "Status code");
-    METHOD = text("sipfrag.method", "Method");
+    FRAGMENT = protocol("sipfrag", "SIP fragment").mixed().unfolded();
+    LINE = text("sipfrag.line", "Line").mixed();
+    STATUS = number("sipfrag.status", "Status code").harmless();
+    METHOD = text("sipfrag.method", "Method").harmless();
 }
 
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {

@@ -13,12 +13,12 @@ use crate::protocols::shared::body::Content;
 
 fields! {
     "RFC 3261 7", shallow;
-    SIP = protocol("sip", "SIP").unfolded().signalling();
-    HEADERS = text("sip.msg_hdr", "Message header").hidden();
+    SIP = protocol("sip", "SIP").mixed().unfolded().signalling();
+    HEADERS = text("sip.msg_hdr", "Message header").mixed().hidden();
     HEADER_GROUP = group("sip.headers", "Headers");
-    BODY = group("sip.msg_body", "Body");
-    KEEP_ALIVE = bytes("sip.keep_alive", "Keep-alive").see("RFC 5626 4.4.1");
-    TRAILING = bytes("sip.continuation", "Bytes after the message");
+    BODY = group("sip.msg_body", "Body").content();
+    KEEP_ALIVE = bytes("sip.keep_alive", "Keep-alive").harmless().see("RFC 5626 4.4.1");
+    TRAILING = bytes("sip.continuation", "Bytes after the message").content();
 }
 
 pub(super) fn is_keep_alive(data: &[u8]) -> bool {

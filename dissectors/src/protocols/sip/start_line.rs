@@ -35,17 +35,17 @@ const METHODS: &[&str] = &[
 
 fields! {
     "RFC 3261 7.1", shallow;
-    REQUEST_LINE = text("sip.Request-Line", "Request");
-    METHOD = text("sip.Method", "Method").words(METHODS);
-    URI = text("sip.r-uri", "Request-URI");
-    USER = text("sip.r-uri.user", "User");
-    HOST = text("sip.r-uri.host", "Host");
-    PORT = text("sip.r-uri.port", "Port");
-    PARAMETER = text("sip.r-uri.param", "Parameter");
-    VERSION = text("sip.version", "Version");
-    STATUS_LINE = text("sip.Status-Line", "Status").see("RFC 3261 7.2");
-    CODE = number("sip.Status-Code", "Status code").see("RFC 3261 21");
-    REASON = text("sip.Reason-Phrase", "Reason phrase").see("RFC 3261 7.2");
+    REQUEST_LINE = text("sip.Request-Line", "Request").mixed();
+    METHOD = text("sip.Method", "Method").harmless().words(METHODS);
+    URI = text("sip.r-uri", "Request-URI").identity();
+    USER = text("sip.r-uri.user", "User").identity();
+    HOST = text("sip.r-uri.host", "Host").address();
+    PORT = text("sip.r-uri.port", "Port").harmless();
+    PARAMETER = text("sip.r-uri.param", "Parameter").mixed();
+    VERSION = text("sip.version", "Version").harmless();
+    STATUS_LINE = text("sip.Status-Line", "Status").mixed().see("RFC 3261 7.2");
+    CODE = number("sip.Status-Code", "Status code").harmless().see("RFC 3261 21");
+    REASON = text("sip.Reason-Phrase", "Reason phrase").harmless().see("RFC 3261 7.2");
 }
 
 static REQUEST_URI: UriFields =

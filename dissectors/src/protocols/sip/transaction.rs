@@ -14,8 +14,8 @@ fields! {
     RESEND = boolean("sip.resend", "Retransmission").hidden();
     ORIGINAL = frame("sip.resend-original", "Retransmission of frame");
     REQUEST = frame("sip.response-request", "Request in frame");
-    RESPONSE_TIME = number("sip.response-time", "Response time, in ms");
-    RELEASE_TIME = number("sip.release-time", "Response time of a BYE, in ms").hidden();
+    RESPONSE_TIME = number("sip.response-time", "Response time, in ms").harmless();
+    RELEASE_TIME = number("sip.release-time", "Response time of a BYE, in ms").harmless().hidden();
     RESPONSE = frame("sip.response_in", "Response in frame");
 }
 

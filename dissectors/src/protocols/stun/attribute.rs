@@ -73,30 +73,30 @@ fields! {
     TYPE = u16("stun.att.type", "Attribute").hex().names(TYPES).unfolded();
     ATTRIBUTE = u16("stun.attribute", "Attribute").hex().alias_of(&[&TYPE]);
     LENGTH = u16("stun.att.length", "Length");
-    VALUE = bytes("stun.value", "Value");
-    RESERVED = bytes("stun.att.reserved", "Reserved");
+    VALUE = bytes("stun.value", "Value").content();
+    RESERVED = bytes("stun.att.reserved", "Reserved").content();
     FAMILY = u8("stun.att.family", "Family").hex().names(&[(1, "IPv4"), (2, "IPv6")]);
     PORT = u16("stun.att.port", "Port");
     IPV4 = ipv4("stun.att.ipv4", "Address");
     IPV6 = ipv6("stun.att.ipv6", "Address");
-    USERNAME = text("stun.att.username", "User name");
-    REALM = text("stun.att.realm", "Realm");
-    NONCE = text("stun.att.nonce", "Nonce");
-    SOFTWARE = text("stun.att.software", "Software");
-    HMAC = bytes("stun.att.hmac", "HMAC");
-    CRC = u32("stun.att.crc32", "CRC-32").hex();
+    USERNAME = text("stun.att.username", "User name").identity();
+    REALM = text("stun.att.realm", "Realm").identity();
+    NONCE = text("stun.att.nonce", "Nonce").identity();
+    SOFTWARE = text("stun.att.software", "Software").content();
+    HMAC = bytes("stun.att.hmac", "HMAC").secret();
+    CRC = u32("stun.att.crc32", "CRC-32").harmless().hex();
     CRC_STATUS = u8("stun.att.crc32.status", "CRC-32 status").names(&[(0, "Bad"), (1, "Good")]);
     ERROR_CLASS = u8("stun.att.error.class", "Error class").mask(0x07);
     ERROR_NUMBER = u8("stun.att.error", "Error number");
-    ERROR_REASON = text("stun.att.error.reason", "Reason phrase");
+    ERROR_REASON = text("stun.att.error.reason", "Reason phrase").content();
     UNKNOWN = u16("stun.att.unknown", "Unknown attribute").hex();
     CHANNEL = u16("stun.att.channelnum", "Channel").hex().see(TURN);
-    LIFETIME = u32("stun.att.lifetime", "Lifetime, in s").see(TURN);
+    LIFETIME = u32("stun.att.lifetime", "Lifetime, in s").harmless().see(TURN);
     TRANSPORT = u8("stun.att.transp", "Transport").hex().names(&[(6, "TCP"), (17, "UDP")]).see(TURN);
     RESERVE_NEXT = u8("stun.att.even-port.reserve-next", "Reserve the next port").mask(0x80).see(TURN);
-    TOKEN = bytes("stun.att.token", "Token").see(TURN);
-    PRIORITY = u32("stun.att.priority", "Priority").see(ICE);
-    TIE_BREAKER = bytes("stun.att.tie-breaker", "Tie breaker").see(ICE);
+    TOKEN = bytes("stun.att.token", "Token").secret().see(TURN);
+    PRIORITY = u32("stun.att.priority", "Priority").harmless().see(ICE);
+    TIE_BREAKER = bytes("stun.att.tie-breaker", "Tie breaker").content().see(ICE);
 }
 
 /// Reads the `attributes` of `message`, and returns the data that they relay.

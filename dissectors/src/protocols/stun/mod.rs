@@ -53,8 +53,8 @@ fields! {
     CLASS = u16("stun.type.class", "Class").mask(0x0110).hex().names(CLASSES);
     METHOD = u16("stun.type.method", "Method").mask(0x3eef).hex().names(METHODS);
     LENGTH = u16("stun.length", "Length");
-    COOKIE = bytes("stun.cookie", "Magic cookie");
-    ID = bytes("stun.id", "Transaction ID");
+    COOKIE = bytes("stun.cookie", "Magic cookie").harmless();
+    ID = bytes("stun.id", "Transaction ID").harmless();
     CHANNEL = u16("stun.channel", "Channel").hex().see("RFC 8656 12.4");
 }
 

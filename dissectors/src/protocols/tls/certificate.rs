@@ -17,15 +17,15 @@ rules! {
 fields! {
     "RFC 5280 4.1", deep;
     CONTEXT_LENGTH = u8("tls.handshake.certificate_request_context_length", "Context length").see("RFC 8446 4.4.2");
-    CHAIN_LENGTH = u24("tls.handshake.certificates_length", "Certificates length").see("RFC 8446 4.4.2");
-    LENGTH = u24("tls.handshake.certificate_length", "Certificate length").see("RFC 8446 4.4.2");
-    CERTIFICATE = bytes("tls.handshake.certificate", "Certificate").see("RFC 8446 4.4.2");
-    SUBJECT = text("tls.certificate.subject", "Subject");
-    ISSUER = text("tls.certificate.issuer", "Issuer");
-    NOT_BEFORE = time("tls.certificate.not_before", "Valid from");
-    NOT_AFTER = time("tls.certificate.not_after", "Valid until");
-    DNS_NAME = text("x509ce.dNSName", "DNS name").see("RFC 5280 4.2.1.6");
-    URI = text("x509ce.uniformResourceIdentifier", "URI").see("RFC 5280 4.2.1.6");
+    CHAIN_LENGTH = u24("tls.handshake.certificates_length", "Certificates length").harmless().see("RFC 8446 4.4.2");
+    LENGTH = u24("tls.handshake.certificate_length", "Certificate length").harmless().see("RFC 8446 4.4.2");
+    CERTIFICATE = bytes("tls.handshake.certificate", "Certificate").content().see("RFC 8446 4.4.2");
+    SUBJECT = text("tls.certificate.subject", "Subject").identity();
+    ISSUER = text("tls.certificate.issuer", "Issuer").identity();
+    NOT_BEFORE = time("tls.certificate.not_before", "Valid from").harmless();
+    NOT_AFTER = time("tls.certificate.not_after", "Valid until").harmless();
+    DNS_NAME = text("x509ce.dNSName", "DNS name").address().see("RFC 5280 4.2.1.6");
+    URI = text("x509ce.uniformResourceIdentifier", "URI").identity().see("RFC 5280 4.2.1.6");
 }
 
 pub(super) fn read_chain<'a>(cx: &mut Context<'a>, reader: &mut Reader<'a>, is_tls_13: bool) -> Parsed<'a> {

@@ -48,14 +48,14 @@ fields! {
     "RFC 8446 4", shallow;
     HANDSHAKE = group("tls.handshake", "Handshake");
     TYPE = u8("tls.handshake.type", "Type").names(TYPES);
-    LENGTH = u24("tls.handshake.length", "Length");
-    BODY = bytes("tls.handshake.data", "Data");
-    TICKET_LIFETIME = u32("tls.handshake.session_ticket_lifetime_hint", "Lifetime in seconds").see("RFC 5077 3.3");
-    TICKET_AGE = u32("tls.handshake.session_ticket_age_add", "Added to its age").see("RFC 8446 4.6.1");
+    LENGTH = u24("tls.handshake.length", "Length").harmless();
+    BODY = bytes("tls.handshake.data", "Data").content();
+    TICKET_LIFETIME = u32("tls.handshake.session_ticket_lifetime_hint", "Lifetime in seconds").harmless().see("RFC 5077 3.3");
+    TICKET_AGE = u32("tls.handshake.session_ticket_age_add", "Added to its age").harmless().see("RFC 8446 4.6.1");
     NONCE_LENGTH = u8("tls.handshake.session_ticket_nonce_length", "Nonce length").see("RFC 8446 4.6.1");
-    NONCE = bytes("tls.handshake.session_ticket_nonce", "Nonce").see("RFC 8446 4.6.1");
+    NONCE = bytes("tls.handshake.session_ticket_nonce", "Nonce").content().see("RFC 8446 4.6.1");
     TICKET_LENGTH = u16("tls.handshake.session_ticket_length", "Ticket length").see("RFC 5077 3.3");
-    TICKET = bytes("tls.handshake.session_ticket", "Ticket").see("RFC 5077 3.3");
+    TICKET = bytes("tls.handshake.session_ticket", "Ticket").secret().see("RFC 5077 3.3");
 }
 
 /// No message in use comes near a megabyte, which tells nearly all ciphertext from one.

@@ -48,9 +48,9 @@ const EXTENSIONS: Names = &[
 fields! {
     "RFC 8446 4.1", shallow;
     VERSION = u16("tls.handshake.version", "Version").hex().names(VERSIONS);
-    RANDOM = bytes("tls.handshake.random", "Random");
+    RANDOM = bytes("tls.handshake.random", "Random").content();
     SESSION_ID_LENGTH = u8("tls.handshake.session_id_length", "Session ID length");
-    SESSION_ID = bytes("tls.handshake.session_id", "Session ID");
+    SESSION_ID = bytes("tls.handshake.session_id", "Session ID").content();
     SUITE_LIST = group("tls.handshake.ciphersuites", "Cipher suites");
     SUITES_LENGTH = u16("tls.handshake.cipher_suites_length", "Length");
     SUITE = u16("tls.handshake.ciphersuite", "Cipher suite").hex().names(SUITES);
@@ -60,14 +60,14 @@ fields! {
     EXTENSION = group("tls.handshake.extension", "Extension").see("RFC 8446 4.2");
     EXTENSION_TYPE = u16("tls.handshake.extension.type", "Type").names(EXTENSIONS).see("RFC 8446 4.2");
     EXTENSION_LENGTH = u16("tls.handshake.extension.len", "Length").see("RFC 8446 4.2");
-    EXTENSION_DATA = bytes("tls.handshake.extension.data", "Data").see("RFC 8446 4.2");
+    EXTENSION_DATA = bytes("tls.handshake.extension.data", "Data").content().see("RFC 8446 4.2");
     NAMES_LENGTH = u16("tls.handshake.extensions_server_name_list_len", "List length").see("RFC 6066 3");
     NAME_TYPE = u8("tls.handshake.extensions_server_name_type", "Name type").see("RFC 6066 3");
     NAME_LENGTH = u16("tls.handshake.extensions_server_name_len", "Name length").see("RFC 6066 3");
-    NAME = text("tls.handshake.extensions_server_name", "Server name").see("RFC 6066 3");
+    NAME = text("tls.handshake.extensions_server_name", "Server name").address().see("RFC 6066 3");
     PROTOCOLS_LENGTH = u16("tls.handshake.extensions_alpn_len", "List length").see("RFC 7301 3.1");
     PROTOCOL_LENGTH = u8("tls.handshake.extensions_alpn_str_len", "Name length").see("RFC 7301 3.1");
-    PROTOCOL = text("tls.handshake.extensions_alpn_str", "Protocol").see("RFC 7301 3.1");
+    PROTOCOL = text("tls.handshake.extensions_alpn_str", "Protocol").harmless().see("RFC 7301 3.1");
     VERSIONS_LENGTH = u8("tls.handshake.extensions.supported_versions_len", "List length").see("RFC 8446 4.2.1");
     SUPPORTED_VERSION = u16("tls.handshake.extensions.supported_version", "Version").hex().names(VERSIONS).see("RFC 8446 4.2.1");
 }

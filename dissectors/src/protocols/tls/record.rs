@@ -40,10 +40,10 @@ fields! {
     OPAQUE_TYPE = u8("tls.record.opaque_type", "Opaque type").names(CONTENT_TYPES).see("RFC 8446 5.2");
     VERSION = u16("tls.record.version", "Version").hex().names(VERSIONS);
     LENGTH = u16("tls.record.length", "Length");
-    DATA = bytes("tls.record.data", "Data");
-    SEALED_DATA = bytes("tls.app_data", "Encrypted application data").hidden();
-    REASSEMBLED_LENGTH = number("tls.reassembled.length", "Length");
-    SEGMENT_COUNT = number("tls.segment.count", "Segments").hidden();
+    DATA = bytes("tls.record.data", "Data").content();
+    SEALED_DATA = bytes("tls.app_data", "Encrypted application data").content().hidden();
+    REASSEMBLED_LENGTH = number("tls.reassembled.length", "Length").harmless();
+    SEGMENT_COUNT = number("tls.segment.count", "Segments").harmless().hidden();
     SEGMENT = frame("tls.segment", "Record in frame");
 }
 

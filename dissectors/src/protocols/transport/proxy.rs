@@ -27,9 +27,9 @@ const TEXT_STARTS: [&[u8]; 3] = [b"PROXY TCP4 ", b"PROXY TCP6 ", b"PROXY UNKNOWN
 fields! {
     "HAProxy PROXY protocol 2", shallow;
     PROXY = protocol("proxy", "PROXY header");
-    VERSION = number("proxy.version", "Version");
-    TEXT_PROTOCOL = text("proxy.v1.proto", "Protocol");
-    MAGIC = bytes("proxy.v2.magic", "Signature");
+    VERSION = number("proxy.version", "Version").harmless();
+    TEXT_PROTOCOL = text("proxy.v1.proto", "Protocol").harmless();
+    MAGIC = bytes("proxy.v2.magic", "Signature").harmless();
     COMMAND = u8("proxy.v2.cmd", "Command").mask(0x0f).names(&[(0, "LOCAL"), (1, "PROXY")]);
     FAMILY = u8("proxy.v2.addr_family", "Address family").mask(0xf0).hex().names(&[(1, "IPv4"), (2, "IPv6"), (3, "Unix")]);
     TRANSPORT = u8("proxy.v2.protocol", "Transport").mask(0x0f).hex().names(&[(1, "stream"), (2, "datagram")]);
@@ -40,7 +40,7 @@ fields! {
     IPV6_DESTINATION = ipv6("proxy.dst.ipv6", "Destination");
     SOURCE_PORT = u16("proxy.srcport", "Source port");
     DESTINATION_PORT = u16("proxy.dstport", "Destination port");
-    REST = bytes("proxy.v2.unknown", "Further data");
+    REST = bytes("proxy.v2.unknown", "Further data").content();
 }
 
 static IPV4: [&Field; 2] = [&IPV4_SOURCE, &IPV4_DESTINATION];

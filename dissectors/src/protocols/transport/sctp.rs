@@ -41,24 +41,24 @@ fields! {
     SOURCE_PORT = u16("sctp.srcport", "Source port");
     DESTINATION_PORT = u16("sctp.dstport", "Destination port");
     PORT = u16("sctp.port", "Either port").alias_of(&[&SOURCE_PORT, &DESTINATION_PORT]);
-    TAG = u32("sctp.verification_tag", "Verification tag").hex();
-    CHECKSUM = u32("sctp.checksum", "Checksum").hex();
+    TAG = u32("sctp.verification_tag", "Verification tag").harmless().hex();
+    CHECKSUM = u32("sctp.checksum", "Checksum").harmless().hex();
     CHUNK = group("sctp.chunk", "Chunk");
     CHUNK_TYPE = u8("sctp.chunk_type", "Type").names(CHUNK_TYPES);
     CHUNK_FLAGS = u8("sctp.chunk_flags", "Flags").hex();
     CHUNK_LENGTH = u16("sctp.chunk_length", "Length");
-    CHUNK_VALUE = bytes("sctp.chunk_value", "Value");
+    CHUNK_VALUE = bytes("sctp.chunk_value", "Value").content();
     UNORDERED = flag("sctp.data_u_bit", "Unordered", 1, 0x04);
     BEGINS = flag("sctp.data_b_bit", "First piece", 1, 0x02);
     ENDS = flag("sctp.data_e_bit", "Last piece", 1, 0x01);
-    TSN = u32("sctp.data_tsn_raw", "Transmission sequence number");
+    TSN = u32("sctp.data_tsn_raw", "Transmission sequence number").harmless();
     STREAM = u16("sctp.data_sid", "Stream").hex();
     STREAM_SEQUENCE = u16("sctp.data_ssn", "Stream sequence number");
     RESERVED = u16("sctp.data_reserved", "Reserved").see("RFC 8260 2.1");
-    MESSAGE_ID = u32("sctp.data_mid", "Message identifier").see("RFC 8260 2.1");
-    PIECE_NUMBER = u32("sctp.data_fsn", "Fragment sequence number").see("RFC 8260 2.1");
+    MESSAGE_ID = u32("sctp.data_mid", "Message identifier").harmless().see("RFC 8260 2.1");
+    PIECE_NUMBER = u32("sctp.data_fsn", "Fragment sequence number").harmless().see("RFC 8260 2.1");
     PAYLOAD_PROTOCOL = u32("sctp.data_payload_proto_id", "Payload protocol").names(PAYLOAD_PROTOCOLS);
-    REASSEMBLED_LENGTH = number("sctp.reassembled.length", "Length");
+    REASSEMBLED_LENGTH = number("sctp.reassembled.length", "Length").harmless();
     FRAGMENT = frame("sctp.fragment", "Piece in frame");
 }
 

@@ -19,8 +19,8 @@ fields! {
     PORT = u16("udp.port", "Either port").alias_of(&[&SOURCE_PORT, &DESTINATION_PORT]);
     LENGTH = u16("udp.length", "Length");
     CHECKSUM = u16("udp.checksum", "Checksum").hex();
-    STREAM = number("udp.stream", "Stream index");
-    PAYLOAD = bytes("udp.payload", "Payload").hidden();
+    STREAM = number("udp.stream", "Stream index").harmless();
+    PAYLOAD = bytes("udp.payload", "Payload").content().hidden();
 }
 
 /// Numbers each pair of endpoints in order of appearance.

@@ -24,15 +24,15 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 fields! {
     "RFC 4303 2", shallow;
     ESP = protocol("esp", "ESP");
-    SPI = u32("esp.spi", "Security parameters index").hex();
-    SEQUENCE = u32("esp.sequence", "Sequence number");
-    IV = bytes("esp.iv", "Initialisation vector");
-    ENCRYPTED = bytes("esp.encrypted_data", "Encrypted data");
-    FLOW_PADDING = bytes("esp.tfc_pad", "Traffic flow padding").see("RFC 4303 2.7");
-    PADDING = bytes("esp.pad", "Padding");
+    SPI = u32("esp.spi", "Security parameters index").harmless().hex();
+    SEQUENCE = u32("esp.sequence", "Sequence number").harmless();
+    IV = bytes("esp.iv", "Initialisation vector").content();
+    ENCRYPTED = bytes("esp.encrypted_data", "Encrypted data").content();
+    FLOW_PADDING = bytes("esp.tfc_pad", "Traffic flow padding").content().see("RFC 4303 2.7");
+    PADDING = bytes("esp.pad", "Padding").harmless();
     PAD_LENGTH = u8("esp.pad_len", "Pad length");
     NEXT = u8("esp.protocol", "Next header").hex().names(IP_PROTOCOLS);
-    ICV = bytes("esp.icv", "Integrity check value");
+    ICV = bytes("esp.icv", "Integrity check value").content();
 }
 
 /// The clear part of a packet, between the IV and the ICV.

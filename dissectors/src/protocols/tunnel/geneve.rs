@@ -20,9 +20,9 @@ fields! {
     OPTION_WORDS = u8("geneve.option_words", "Length of the options, in 4 bytes").mask(0x3f);
     FLAGS = u8("geneve.flags", "Flags").hex();
     PROTOCOL = u16("geneve.proto_type", "Protocol").hex().names(ETHERTYPES);
-    NETWORK = u24("geneve.vni", "Network identifier").hex();
+    NETWORK = u24("geneve.vni", "Network identifier").harmless().hex();
     RESERVED = u8("geneve.reserved", "Reserved").hex();
-    OPTIONS = bytes("geneve.options", "Options");
+    OPTIONS = bytes("geneve.options", "Options").content();
 }
 
 /// Whether `data` has version 0 and its reserved byte clear.

@@ -24,25 +24,25 @@ fields! {
     HAS_KEY = flag("gre.flags.key", "Key", 2, 0x2000);
     HAS_SEQUENCE = flag("gre.flags.sequence_number", "Sequence number", 2, 0x1000);
     HAS_ACK = flag("gre.flags.ack", "Acknowledgement", 2, 0x0080).see("RFC 2637 4.1");
-    ACK = u32("gre.ack_number", "Acknowledgement number").see("RFC 2637 4.1");
+    ACK = u32("gre.ack_number", "Acknowledgement number").harmless().see("RFC 2637 4.1");
     VERSION = u16("gre.flags.version", "Version").mask(0x0007);
     PROTOCOL = u16("gre.proto", "Protocol").hex().names(ETHERTYPES);
     CHECKSUM = u16("gre.checksum", "Checksum").hex();
     OFFSET = u16("gre.offset", "Reserved");
-    KEY = u32("gre.key", "Key").hex();
-    SEQUENCE = u32("gre.sequence_number", "Sequence number");
+    KEY = u32("gre.key", "Key").harmless().hex();
+    SEQUENCE = u32("gre.sequence_number", "Sequence number").harmless();
     ERSPAN = protocol("erspan", "ERSPAN").see(DRAFT);
     ERSPAN_VERSION = u16("erspan.version", "Version").mask(0xf000).names(&[(1, "type II"), (2, "type III")]).see(DRAFT);
     VLAN = u16("erspan.vlan", "VLAN").mask(0x0fff).see(DRAFT);
     CLASS = u16("erspan.cos", "Class of service").mask(0xe000).see(DRAFT);
     TRUNCATED = u16("erspan.truncated", "Truncated").mask(0x0400).see(DRAFT);
     SESSION = u16("erspan.spanid", "Session").mask(0x03ff).see(DRAFT);
-    INDEX = u32("erspan.index", "Port index").mask(0x000f_ffff).see(DRAFT);
-    TIMESTAMP = u32("erspan.timestamp", "Timestamp").see(DRAFT);
+    INDEX = u32("erspan.index", "Port index").harmless().mask(0x000f_ffff).see(DRAFT);
+    TIMESTAMP = u32("erspan.timestamp", "Timestamp").harmless().see(DRAFT);
     SECURITY_GROUP = u16("erspan.sgt", "Security group").see(DRAFT);
     FRAME_TYPE = u16("erspan.ft", "Frame type").mask(0x7c00).names(&[(0, "Ethernet"), (2, "IP")]).see(DRAFT);
     HAS_PLATFORM = flag("erspan.o", "Platform header", 2, 0x0001).see(DRAFT);
-    PLATFORM = bytes("erspan.platform", "Platform header").see(DRAFT);
+    PLATFORM = bytes("erspan.platform", "Platform header").content().see(DRAFT);
 }
 
 const DRAFT: &str = "draft-foschiano-erspan 4";

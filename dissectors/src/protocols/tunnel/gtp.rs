@@ -48,13 +48,13 @@ fields! {
     HAS_NPDU = flag("gtp.flags.pn", "N-PDU number", 1, 0x01);
     MESSAGE = u8("gtp.message", "Message type").hex().names(MESSAGES);
     LENGTH = u16("gtp.length", "Length");
-    TEID = u32("gtp.teid", "Tunnel endpoint ID").hex();
+    TEID = u32("gtp.teid", "Tunnel endpoint ID").harmless().hex();
     SEQUENCE = u16("gtp.seq_number", "Sequence number").hex();
     NPDU = u8("gtp.npdu_number", "N-PDU number").hex();
     NEXT = u8("gtp.ext_hdr.next", "Next extension header").hex().names(EXTENSIONS);
     EXTENSION = group("gtp.ext_hdr", "Extension header").see("TS 29.281 5.2");
     EXTENSION_LENGTH = u8("gtp.ext_hdr.length", "Length, in 4 bytes").see("TS 29.281 5.2");
-    EXTENSION_DATA = bytes("gtp.ext_hdr.data", "Content").see("TS 29.281 5.2");
+    EXTENSION_DATA = bytes("gtp.ext_hdr.data", "Content").content().see("TS 29.281 5.2");
     QOS_FLOW = u8("gtp.ext_hdr.pdu_ses_con.qos_flow_id", "QoS flow").mask(0x3f).see("TS 38.415 5.5.2");
 }
 

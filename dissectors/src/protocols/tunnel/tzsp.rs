@@ -39,7 +39,7 @@ fields! {
     ENCAPSULATION = u16("tzsp.encap", "Encapsulation").names(ENCAPSULATIONS);
     TAG = u8("tzsp.option_tag", "Tag").names(&[(PADDING, "padding"), (END, "end")]);
     LENGTH = u8("tzsp.option_length", "Length");
-    VALUE = bytes("tzsp.option_value", "Value");
+    VALUE = bytes("tzsp.option_value", "Value").content();
 }
 
 fn has_header(data: &[u8]) -> bool {

@@ -21,7 +21,7 @@ fields! {
     VXLAN = protocol("vxlan", "VXLAN");
     FLAGS = u16("vxlan.flags", "Flags").hex();
     POLICY = u16("vxlan.gbp", "Group policy");
-    NETWORK = u24("vxlan.vni", "Network identifier");
+    NETWORK = u24("vxlan.vni", "Network identifier").harmless();
     RESERVED = u8("vxlan.reserved8", "Reserved");
 }
 

@@ -38,9 +38,9 @@ fields! {
     MASKED = flag("websocket.mask", "Masked", 1, 0x80);
     LENGTH = u8("websocket.payload_length", "Payload length").mask(0x7f);
     LENGTH_16 = u16("websocket.payload_length_ext_16", "Extended length");
-    LENGTH_64 = number("websocket.payload_length_ext_64", "Extended length");
-    KEY = bytes("websocket.masking_key", "Masking key");
-    PAYLOAD = bytes("websocket.payload", "Payload");
+    LENGTH_64 = number("websocket.payload_length_ext_64", "Extended length").harmless();
+    KEY = bytes("websocket.masking_key", "Masking key").content();
+    PAYLOAD = bytes("websocket.payload", "Payload").content();
 }
 
 /// What framing needs from a frame's header.

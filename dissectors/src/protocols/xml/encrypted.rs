@@ -15,12 +15,12 @@ fields! {
     "TS 33.180 9.3", deep;
     CONCEALED = group("xmlenc.concealed", "Encrypted value");
     ENCRYPTED = group("xmlenc", "Encrypted data").unfolded();
-    HIDES = text("xmlenc.hides", "Field that is still encrypted").hidden();
-    ALGORITHM = text("xmlenc.algorithm", "Algorithm");
-    KEY_NAME = text("xmlenc.key_name", "Key name");
-    KEY_ID = u32("xmlenc.key_id", "Key ID").hex();
-    IV = text("xmlenc.iv", "Initialisation vector");
-    CIPHER_VALUE = text("xmlenc.cipher_value", "Cipher value");
+    HIDES = text("xmlenc.hides", "Field that is still encrypted").harmless().hidden();
+    ALGORITHM = text("xmlenc.algorithm", "Algorithm").harmless();
+    KEY_NAME = text("xmlenc.key_name", "Key name").mixed();
+    KEY_ID = u32("xmlenc.key_id", "Key ID").harmless().hex();
+    IV = text("xmlenc.iv", "Initialisation vector").content();
+    CIPHER_VALUE = text("xmlenc.cipher_value", "Cipher value").secret();
 }
 
 const IV_LENGTH: usize = 12;

@@ -33,8 +33,8 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 
 fields! {
     "XML 1.0", deep;
-    ROOT = text("xml.root", "Root element").hidden();
-    UNPARSED = text("xml.unknown", "Not parsed");
+    ROOT = text("xml.root", "Root element").harmless().hidden();
+    UNPARSED = text("xml.unknown", "Not parsed").content();
 }
 
 /// Some senders leave off the `+xml`.

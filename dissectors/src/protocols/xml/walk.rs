@@ -16,9 +16,9 @@ use crate::protocols::shared::token::{self, Access, Demand};
 fields! {
     "XML 1.0 3.1", deep;
     ELEMENT = group("xml.element", "Element").unfolded();
-    TAG = text("xml.tag", "Start tag").hidden();
-    ATTRIBUTE = text("xml.attribute", "Attribute");
-    TEXT = text("xml.cdata", "Text");
+    TAG = text("xml.tag", "Start tag").mixed().hidden();
+    ATTRIBUTE = text("xml.attribute", "Attribute").mixed();
+    TEXT = text("xml.cdata", "Text").content();
     REQUEST = group("xml.embedded_request", "Request in the URI").unfolded().see("RFC 3261 19.1.5");
 }
 

@@ -40,19 +40,19 @@ fields! {
     FRAGMENT_TYPE = u8("h264.nal_unit_type", "Type of the fragmented unit").mask(0x1f).names(TYPES);
     SIZE = u16("h264.nalu_size", "NAL unit size");
     ORDER = u16("h264.don", "Decoding order number");
-    UNIT = bytes("h264.unit", "NAL unit, or this packet's part of it").hidden();
+    UNIT = bytes("h264.unit", "NAL unit, or this packet's part of it").content().hidden();
     IS_KEY = boolean("h264.key_frame", "Key frame");
     IS_PARAMETER_SET = boolean("h264.parameter_set", "Parameter set");
-    FIRST_BLOCK = number("h264.first_mb_in_slice", "First macroblock").see("H.264 7.3.3");
+    FIRST_BLOCK = number("h264.first_mb_in_slice", "First macroblock").harmless().see("H.264 7.3.3");
     SLICE_TYPE = number("h264.slice_type", "Slice type").names(SLICE_TYPES).see("H.264 7.3.3");
     SEI_TYPE = u8("h264.payloadtype", "First SEI message").names(SEI_TYPES).see("H.264 7.3.2.3.1");
     PROFILE = u8("h264.profile_idc", "Profile").names(PROFILES).see(SPS);
     CONSTRAINTS = u8("h264.constraints", "Constraint flags").hex().see(SPS);
     LEVEL = u8("h264.level_id", "Level, times 10").see(SPS);
-    COLUMNS = number("h264.pic_width_in_mbs_minus1", "Macroblocks across, less one").see(SPS);
-    ROWS = number("h264.pic_height_in_map_units_minus1", "Map units down, less one").see(SPS);
-    WIDTH = number("h264.width", "Picture width").see(SPS);
-    HEIGHT = number("h264.height", "Picture height").see(SPS);
+    COLUMNS = number("h264.pic_width_in_mbs_minus1", "Macroblocks across, less one").harmless().see(SPS);
+    ROWS = number("h264.pic_height_in_map_units_minus1", "Map units down, less one").harmless().see(SPS);
+    WIDTH = number("h264.width", "Picture width").harmless().see(SPS);
+    HEIGHT = number("h264.height", "Picture height").harmless().see(SPS);
 }
 
 static VIDEO: Video = Video {

@@ -30,16 +30,16 @@ fields! {
     END = flag("h265.end.bit", "Last fragment", 1, 0x40);
     SIZE = u16("h265.nalu_size", "NAL unit size");
     ORDER = u16("h265.don", "Decoding order number, or its step");
-    UNIT = bytes("h265.unit", "NAL unit, or this packet's part of it").hidden();
+    UNIT = bytes("h265.unit", "NAL unit, or this packet's part of it").content().hidden();
     IS_KEY = boolean("h265.key_frame", "Key frame");
     IS_PARAMETER_SET = boolean("h265.parameter_set", "Parameter set");
     IS_HIGH_TIER = boolean("h265.general_tier_flag", "High tier").see(PROFILE_TIER_LEVEL);
     PROFILE = u8("h265.general_profile_idc", "Profile").names(PROFILES).see(PROFILE_TIER_LEVEL);
     LEVEL = u8("h265.general_level_idc", "Level, times 30").see(PROFILE_TIER_LEVEL);
-    CODED_WIDTH = number("h265.pic_width_in_luma_samples", "Coded width").see(SPS);
-    CODED_HEIGHT = number("h265.pic_height_in_luma_samples", "Coded height").see(SPS);
-    WIDTH = number("h265.width", "Picture width").see(SPS);
-    HEIGHT = number("h265.height", "Picture height").see(SPS);
+    CODED_WIDTH = number("h265.pic_width_in_luma_samples", "Coded width").harmless().see(SPS);
+    CODED_HEIGHT = number("h265.pic_height_in_luma_samples", "Coded height").harmless().see(SPS);
+    WIDTH = number("h265.width", "Picture width").harmless().see(SPS);
+    HEIGHT = number("h265.height", "Picture height").harmless().see(SPS);
 }
 
 static VIDEO: Video = Video {

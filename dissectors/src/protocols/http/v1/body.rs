@@ -9,8 +9,8 @@ use crate::pass::stream::{LONGEST_START_LINE, Unmeasured};
 fields! {
     "RFC 9112 7.1", shallow;
     CHUNKS = group("http.chunks", "Chunks");
-    CHUNK_SIZE = number("http.chunk_size", "Chunk size");
-    TRAILER = text("http.chunked_trailer_part", "Trailer");
+    CHUNK_SIZE = number("http.chunk_size", "Chunk size").harmless();
+    TRAILER = text("http.chunked_trailer_part", "Trailer").content();
 }
 
 pub(super) enum Extent {

@@ -39,28 +39,28 @@ const SETTING_NAMES: Names = &[
 fields! {
     "RFC 9113 6", shallow;
     HTTP2 = protocol("http2", "HTTP/2");
-    MAGIC = text("http2.magic", "Connection preface").see("RFC 9113 3.4");
-    LENGTH = u24("http2.length", "Length").see("RFC 9113 4.1");
+    MAGIC = text("http2.magic", "Connection preface").harmless().see("RFC 9113 3.4");
+    LENGTH = u24("http2.length", "Length").harmless().see("RFC 9113 4.1");
     TYPE = u8("http2.type", "Type").names(TYPES).see("RFC 9113 4.1");
     FLAGS = u8("http2.flags", "Flags").hex().see("RFC 9113 4.1");
     ENDS_STREAM = flag("http2.flags.end_stream", "End of stream", 1, END_STREAM);
     ENDS_HEADERS = flag("http2.flags.eh", "End of headers", 1, END_HEADERS);
     IS_PADDED = flag("http2.flags.padded", "Padded", 1, PADDED);
     IS_PRIORITISED = flag("http2.flags.priority", "Priority", 1, HAS_PRIORITY);
-    STREAM = u32("http2.streamid", "Stream").mask(0x7fff_ffff).see("RFC 9113 4.1");
+    STREAM = u32("http2.streamid", "Stream").harmless().mask(0x7fff_ffff).see("RFC 9113 4.1");
     PAD_LENGTH = u8("http2.pad_length", "Pad length");
-    DEPENDENCY = u32("http2.stream_dependency", "Depends on stream").mask(0x7fff_ffff);
+    DEPENDENCY = u32("http2.stream_dependency", "Depends on stream").harmless().mask(0x7fff_ffff);
     WEIGHT = u8("http2.headers.weight", "Weight");
-    PROMISED = u32("http2.push_promise.promised_stream_id", "Promised stream").mask(0x7fff_ffff);
-    BLOCK = bytes("http2.headers", "Header block");
-    CONTENT = bytes("http2.data.data", "Data");
+    PROMISED = u32("http2.push_promise.promised_stream_id", "Promised stream").harmless().mask(0x7fff_ffff);
+    BLOCK = bytes("http2.headers", "Header block").content();
+    CONTENT = bytes("http2.data.data", "Data").content();
     RESET_ERROR = u32("http2.rst_stream.error", "Error").names(ERRORS);
     SETTING = u16("http2.settings.id", "Setting").names(SETTING_NAMES);
-    SETTING_VALUE = u32("http2.settings.value", "Value");
-    LAST_STREAM = u32("http2.goaway.last_stream_id", "Last stream").mask(0x7fff_ffff);
+    SETTING_VALUE = u32("http2.settings.value", "Value").harmless();
+    LAST_STREAM = u32("http2.goaway.last_stream_id", "Last stream").harmless().mask(0x7fff_ffff);
     FINAL_ERROR = u32("http2.goaway.error", "Error").names(ERRORS);
-    INCREMENT = u32("http2.window_update.window_size_increment", "Window increment").mask(0x7fff_ffff);
-    OTHER = bytes("http2.unknown", "Payload");
+    INCREMENT = u32("http2.window_update.window_size_increment", "Window increment").harmless().mask(0x7fff_ffff);
+    OTHER = bytes("http2.unknown", "Payload").content();
 }
 
 /// What some frames hold of a message.

@@ -17,12 +17,12 @@ struct AddressFields {
 macro_rules! address_fields {
     ($($set:ident = $prefix:literal, $uri:literal, $clause:literal;)*) => {
         $(static $set: [Field; 6] = [
-            Field::text(concat!($prefix, ".display.info"), "Display name").see($clause),
-            Field::text(concat!($prefix, ".", $uri), "URI").see($clause),
-            Field::text(concat!($prefix, ".user"), "User").see($clause),
-            Field::text(concat!($prefix, ".host"), "Host").see($clause),
-            Field::text(concat!($prefix, ".port"), "Port").see($clause),
-            Field::text(concat!($prefix, ".param"), "URI parameter").see($clause),
+            Field::text(concat!($prefix, ".display.info"), "Display name").identity().see($clause),
+            Field::text(concat!($prefix, ".", $uri), "URI").identity().see($clause),
+            Field::text(concat!($prefix, ".user"), "User").identity().see($clause),
+            Field::text(concat!($prefix, ".host"), "Host").address().see($clause),
+            Field::text(concat!($prefix, ".port"), "Port").harmless().see($clause),
+            Field::text(concat!($prefix, ".param"), "URI parameter").mixed().see($clause),
         ];)*
         pub(crate) static PARTS: &[&Field] = &[$(&$set[0], &$set[1], &$set[2], &$set[3], &$set[4], &$set[5]),*];
     };
@@ -44,12 +44,12 @@ address_fields! {
 
 fields! {
     "RFC 3261 19.3", deep;
-    FROM_TAG = text("sip.from.tag", "Tag");
-    TO_TAG = text("sip.to.tag", "Tag");
+    FROM_TAG = text("sip.from.tag", "Tag").identity();
+    TO_TAG = text("sip.to.tag", "Tag").identity();
     TAG = text("sip.tag", "Either tag").alias_of(&[&FROM_TAG, &TO_TAG]);
     DISPLAY_NAME = text("sip.display.info", "Any display name").alias_of(&[&FROM[0], &TO[0], &CONTACT[0], &ASSERTED[0], &PREFERRED[0]]);
-    CONTACT_PARAMETER = text("sip.contact.parameter", "Parameter").see("RFC 3261 20.10");
-    URI_HEADERS = text("sip.uri.headers", "URI headers").see("RFC 3261 19.1.1");
+    CONTACT_PARAMETER = text("sip.contact.parameter", "Parameter").mixed().see("RFC 3261 20.10");
+    URI_HEADERS = text("sip.uri.headers", "URI headers").mixed().see("RFC 3261 19.1.1");
 }
 
 impl AddressFields {

@@ -9,12 +9,12 @@ use crate::pass::Context;
 
 fields! {
     "RFC 7989 5", deep;
-    SESSION_BYTES = bytes("sip.Session-ID.sess_id", "Session ID").hidden();
-    LOCAL_UUID = text("sip.Session-ID.local_uuid", "Local UUID").hidden();
-    REMOTE_UUID = text("sip.Session-ID.remote_uuid", "Remote UUID").hidden();
+    SESSION_BYTES = bytes("sip.Session-ID.sess_id", "Session ID").identity().hidden();
+    LOCAL_UUID = text("sip.Session-ID.local_uuid", "Local UUID").identity().hidden();
+    REMOTE_UUID = text("sip.Session-ID.remote_uuid", "Remote UUID").identity().hidden();
     LOG_ME = boolean("sip.Session-ID.logme", "Marked for logging").hidden().see("RFC 8497 7");
-    CHARGING_ID = text("sip.icid_value", "Charging ID").see("RFC 7315 5.6");
-    GENERATED_AT = text("sip.icid_gen_addr", "Generated at").see("RFC 7315 5.6");
+    CHARGING_ID = text("sip.icid_value", "Charging ID").identity().see("RFC 7315 5.6");
+    GENERATED_AT = text("sip.icid_gen_addr", "Generated at").address().see("RFC 7315 5.6");
 }
 
 pub(super) fn charging_vector<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<Service>) {

@@ -8,7 +8,7 @@ use crate::protocols::sip::findings::{SIP_HEADER, SIP_NUMBER};
 
 fields! {
     "RFC 3261 7.3", deep;
-    PARAMETER = text("sip.header.param", "Parameter");
+    PARAMETER = text("sip.header.param", "Parameter").mixed();
 }
 
 /// Takes a header's value apart. It is told the MC service that the message names, where that matters.

@@ -22,7 +22,7 @@ use crate::pass::Context;
 
 fields! {
     "RFC 3261 7.3", deep;
-    OTHER = text("sip.other_header", "Other header");
+    OTHER = text("sip.other_header", "Other header").content();
     UNRECOGNISED = group("sip.unrecognized_header", "A header with no field of its own").hidden();
     CALL = text("sip.call_id_generated", "Call-ID").alias_of(&[&table::CALL_ID]).shallow();
 }

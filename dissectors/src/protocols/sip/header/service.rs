@@ -17,18 +17,18 @@ const ICSIS: &[&str] = &[
 
 fields! {
     "RFC 3840 9", deep;
-    CONTACT_FEATURE = text("sip.contact.feature", "Feature tag").words(TAGS);
-    CONTACT_ICSI = text("sip.contact.icsi", "ICSI").words(ICSIS).see("TS 24.229 7.9.2");
-    PREFERENCE = text("sip.Accept-Contact.param", "Parameter").see("RFC 3841 9.2");
-    ACCEPT_FEATURE = text("sip.Accept-Contact.feature", "Feature tag").words(TAGS);
-    ACCEPT_ICSI = text("sip.Accept-Contact.icsi", "ICSI").words(ICSIS).see("TS 24.229 7.9.2");
-    DEMANDED_FEATURE = text("sip.Accept-Contact.demanded_feature", "Feature tag with require and explicit").words(TAGS).hidden().see("RFC 3841 7.2.4");
-    DEMANDED_ICSI = text("sip.Accept-Contact.demanded_icsi", "ICSI with require and explicit").words(ICSIS).hidden().see("RFC 3841 7.2.4");
-    CAPABILITY = text("sip.feature_cap", "Capability").see("RFC 6809 6");
-    SERVICE_ID = text("sip.service_id", "ICSI").words(ICSIS).see("RFC 6050 4.4");
+    CONTACT_FEATURE = text("sip.contact.feature", "Feature tag").harmless().words(TAGS);
+    CONTACT_ICSI = text("sip.contact.icsi", "ICSI").harmless().words(ICSIS).see("TS 24.229 7.9.2");
+    PREFERENCE = text("sip.Accept-Contact.param", "Parameter").mixed().see("RFC 3841 9.2");
+    ACCEPT_FEATURE = text("sip.Accept-Contact.feature", "Feature tag").harmless().words(TAGS);
+    ACCEPT_ICSI = text("sip.Accept-Contact.icsi", "ICSI").harmless().words(ICSIS).see("TS 24.229 7.9.2");
+    DEMANDED_FEATURE = text("sip.Accept-Contact.demanded_feature", "Feature tag with require and explicit").harmless().words(TAGS).hidden().see("RFC 3841 7.2.4");
+    DEMANDED_ICSI = text("sip.Accept-Contact.demanded_icsi", "ICSI with require and explicit").harmless().words(ICSIS).hidden().see("RFC 3841 7.2.4");
+    CAPABILITY = text("sip.feature_cap", "Capability").mixed().see("RFC 6809 6");
+    SERVICE_ID = text("sip.service_id", "ICSI").harmless().words(ICSIS).see("RFC 6050 4.4");
     ICSI = text("sip.icsi", "An ICSI in any header").alias_of(&[&CONTACT_ICSI, &ACCEPT_ICSI, &SERVICE_ID]).words(ICSIS);
-    NAMESPACE = text("sip.Resource-Priority.namespace", "Namespace").words(&["mcpttp", "mcpttq"]).see("RFC 8101 3");
-    LEVEL = text("sip.Resource-Priority.priority", "Priority").see("RFC 8101 3");
+    NAMESPACE = text("sip.Resource-Priority.namespace", "Namespace").harmless().words(&["mcpttp", "mcpttq"]).see("RFC 8101 3");
+    LEVEL = text("sip.Resource-Priority.priority", "Priority").harmless().see("RFC 8101 3");
 }
 
 /// The fields that one header's feature parameters are reported as.

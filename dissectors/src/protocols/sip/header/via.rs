@@ -15,16 +15,16 @@ use crate::protocols::sip::uri::{HostAndPort, host_and_port};
 
 fields! {
     "RFC 3261 20.42", deep;
-    TRANSPORT = text("sip.Via.transport", "Transport").words(&["UDP", "TCP", "TLS", "SCTP", "WS"]);
-    ADDRESS = text("sip.Via.sent-by.address", "Sent by");
-    PORT = number("sip.Via.sent-by.port", "Sent-by port");
-    BRANCH = text("sip.Via.branch", "Branch");
-    RECEIVED = text("sip.Via.received", "Received from");
-    RPORT = text("sip.Via.rport", "Received port").see("RFC 3581 3");
-    MADDR = text("sip.Via.maddr", "Multicast address");
-    TTL = text("sip.Via.ttl", "Time to live");
-    COMPRESSION = text("sip.Via.comp", "Compression").see("RFC 3486");
-    COMPARTMENT = text("sip.Via.sigcomp-id", "SigComp identifier").see("RFC 5049");
+    TRANSPORT = text("sip.Via.transport", "Transport").harmless().words(&["UDP", "TCP", "TLS", "SCTP", "WS"]);
+    ADDRESS = text("sip.Via.sent-by.address", "Sent by").address();
+    PORT = number("sip.Via.sent-by.port", "Sent-by port").harmless();
+    BRANCH = text("sip.Via.branch", "Branch").identity();
+    RECEIVED = text("sip.Via.received", "Received from").address();
+    RPORT = text("sip.Via.rport", "Received port").harmless().see("RFC 3581 3");
+    MADDR = text("sip.Via.maddr", "Multicast address").address();
+    TTL = text("sip.Via.ttl", "Time to live").harmless();
+    COMPRESSION = text("sip.Via.comp", "Compression").harmless().see("RFC 3486");
+    COMPARTMENT = text("sip.Via.sigcomp-id", "SigComp identifier").identity().see("RFC 5049");
 }
 
 static PARAMETERS: ParameterFields = &[

@@ -17,11 +17,11 @@ use crate::protocols::sip::warning_codes::meanings;
 
 fields! {
     "RFC 3261 20.43", deep;
-    CODE = number("sip.Warning.code", "Code");
-    AGENT = text("sip.Warning.agent", "Agent");
-    TEXT = text("sip.Warning.text", "Text");
-    MC_CODE = number("sip.Warning.mc_code", "MC warning code").see("TS 24.281 4.4.2");
-    MC_MEANING = text("sip.Warning.mc_meaning", "Meaning").see("TS 24.281 4.4.2");
+    CODE = number("sip.Warning.code", "Code").harmless();
+    AGENT = text("sip.Warning.agent", "Agent").address();
+    TEXT = text("sip.Warning.text", "Text").content();
+    MC_CODE = number("sip.Warning.mc_code", "MC warning code").harmless().see("TS 24.281 4.4.2");
+    MC_MEANING = text("sip.Warning.mc_meaning", "Meaning").harmless().see("TS 24.281 4.4.2");
 }
 
 /// The code, agent and text.

@@ -11,12 +11,12 @@ rules! {
 
 fields! {
     "RFC 9293 3.1", shallow;
-    STREAM = number("tcp.stream", "Stream index");
-    SEQUENCE = u32("tcp.seq", "Relative sequence number");
-    NEXT_SEQUENCE = u32("tcp.nxtseq", "Next relative sequence number");
-    ACKNOWLEDGEMENT = u32("tcp.ack", "Relative acknowledgement number");
-    WINDOW = number("tcp.window_size", "Scaled window").see("RFC 7323 2.3");
-    SCALE = integer("tcp.window_size_scalefactor", "Window scale; -1 is unknown, -2 unused").hidden().see("RFC 7323 2.3");
+    STREAM = number("tcp.stream", "Stream index").harmless();
+    SEQUENCE = u32("tcp.seq", "Relative sequence number").harmless();
+    NEXT_SEQUENCE = u32("tcp.nxtseq", "Next relative sequence number").harmless();
+    ACKNOWLEDGEMENT = u32("tcp.ack", "Relative acknowledgement number").harmless();
+    WINDOW = number("tcp.window_size", "Scaled window").harmless().see("RFC 7323 2.3");
+    SCALE = integer("tcp.window_size_scalefactor", "Window scale; -1 is unknown, -2 unused").harmless().hidden().see("RFC 7323 2.3");
     SINCE_FIRST = duration("tcp.time_relative", "Time since the connection's first frame");
     SINCE_PREVIOUS = duration("tcp.time_delta", "Time since the connection's previous frame");
     ACKNOWLEDGES = frame("tcp.analysis.acks_frame", "Acknowledges frame");
@@ -31,7 +31,7 @@ fields! {
     ZERO_WINDOW = group("tcp.analysis.zero_window", "The sender has no room to receive").see("RFC 9293 3.8.6");
     WINDOW_UPDATE = group("tcp.analysis.window_update", "Only the window has changed").see("RFC 9293 3.8.6");
     DUPLICATE_ACK = group("tcp.analysis.duplicate_ack", "Duplicate acknowledgement").see("RFC 5681 2");
-    DUPLICATE_COUNT = number("tcp.analysis.duplicate_ack_num", "Duplicates so far").see("RFC 5681 2");
+    DUPLICATE_COUNT = number("tcp.analysis.duplicate_ack_num", "Duplicates so far").harmless().see("RFC 5681 2");
     DUPLICATE_OF = frame("tcp.analysis.duplicate_ack_frame", "Repeats the acknowledgement in frame").see("RFC 5681 2");
 }
 

@@ -38,8 +38,8 @@ fields! {
     SOURCE_PORT = u16("tcp.srcport", "Source port");
     DESTINATION_PORT = u16("tcp.dstport", "Destination port");
     PORT = u16("tcp.port", "Either port").alias_of(&[&SOURCE_PORT, &DESTINATION_PORT]);
-    RAW_SEQUENCE = u32("tcp.seq_raw", "Sequence number");
-    RAW_ACKNOWLEDGEMENT = u32("tcp.ack_raw", "Acknowledgement number");
+    RAW_SEQUENCE = u32("tcp.seq_raw", "Sequence number").harmless();
+    RAW_ACKNOWLEDGEMENT = u32("tcp.ack_raw", "Acknowledgement number").harmless();
     HEADER_LENGTH = u8("tcp.hdr_len", "Header length").mask(0xf0);
     FLAGS = u16("tcp.flags", "Flags").mask(0x0fff).hex();
     CWR = flag("tcp.flags.cwr", "CWR", 2, 0x80);
@@ -50,14 +50,14 @@ fields! {
     RST = flag("tcp.flags.reset", "RST", 2, 0x04);
     SYN = flag("tcp.flags.syn", "SYN", 2, 0x02);
     FIN = flag("tcp.flags.fin", "FIN", 2, 0x01);
-    FLAG_LETTERS = text("tcp.flags.str", "Flags as letters").hidden();
+    FLAG_LETTERS = text("tcp.flags.str", "Flags as letters").harmless().hidden();
     WINDOW = u16("tcp.window_size_value", "Window");
     CHECKSUM = u16("tcp.checksum", "Checksum").hex();
     URGENT_POINTER = u16("tcp.urgent_pointer", "Urgent pointer");
-    LENGTH = number("tcp.len", "Payload length");
-    PAYLOAD = bytes("tcp.payload", "Payload").hidden();
-    REASSEMBLED_LENGTH = number("tcp.reassembled.length", "Length");
-    SEGMENT_COUNT = number("tcp.segment.count", "Segments").hidden();
+    LENGTH = number("tcp.len", "Payload length").harmless();
+    PAYLOAD = bytes("tcp.payload", "Payload").content().hidden();
+    REASSEMBLED_LENGTH = number("tcp.reassembled.length", "Length").harmless();
+    SEGMENT_COUNT = number("tcp.segment.count", "Segments").harmless().hidden();
     SEGMENT = frame("tcp.segment", "Segment in frame");
 }
 

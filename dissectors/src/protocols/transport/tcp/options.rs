@@ -17,20 +17,20 @@ const KINDS: Names = &[
 
 fields! {
     "RFC 9293 3.2", shallow;
-    OPTIONS = bytes("tcp.options", "Options").see("RFC 9293 3.1");
+    OPTIONS = bytes("tcp.options", "Options").content().see("RFC 9293 3.1");
     KIND = u8("tcp.option_kind", "Kind").names(KINDS);
     LENGTH = u8("tcp.option_len", "Length");
-    SEGMENT_SIZE = bytes("tcp.options.mss", "Maximum segment size option").hidden();
+    SEGMENT_SIZE = bytes("tcp.options.mss", "Maximum segment size option").harmless().hidden();
     SEGMENT_SIZE_VALUE = u16("tcp.options.mss_val", "Maximum segment size");
-    SCALE = bytes("tcp.options.wscale", "Window scale option").hidden().see("RFC 7323 2.2");
+    SCALE = bytes("tcp.options.wscale", "Window scale option").harmless().hidden().see("RFC 7323 2.2");
     SHIFT = u8("tcp.options.wscale.shift", "Shift count").see("RFC 7323 2.2");
-    MULTIPLIER = number("tcp.options.wscale.multiplier", "Multiplier").see("RFC 7323 2.2");
-    SACK_PERMITTED = bytes("tcp.options.sack_perm", "SACK permitted option").hidden().see("RFC 2018 2");
-    SACK = bytes("tcp.options.sack", "SACK option").hidden().see("RFC 2018 3");
-    SACK_COUNT = number("tcp.options.sack.count", "Blocks").see("RFC 2018 3");
-    TIMESTAMPS = bytes("tcp.options.timestamp", "Timestamps option").hidden().see("RFC 7323 3.2");
-    TIMESTAMP = u32("tcp.options.timestamp.tsval", "Timestamp").see("RFC 7323 3.2");
-    ECHO = u32("tcp.options.timestamp.tsecr", "Echoed timestamp").see("RFC 7323 3.2");
+    MULTIPLIER = number("tcp.options.wscale.multiplier", "Multiplier").harmless().see("RFC 7323 2.2");
+    SACK_PERMITTED = bytes("tcp.options.sack_perm", "SACK permitted option").harmless().hidden().see("RFC 2018 2");
+    SACK = bytes("tcp.options.sack", "SACK option").harmless().hidden().see("RFC 2018 3");
+    SACK_COUNT = number("tcp.options.sack.count", "Blocks").harmless().see("RFC 2018 3");
+    TIMESTAMPS = bytes("tcp.options.timestamp", "Timestamps option").harmless().hidden().see("RFC 7323 3.2");
+    TIMESTAMP = u32("tcp.options.timestamp.tsval", "Timestamp").harmless().see("RFC 7323 3.2");
+    ECHO = u32("tcp.options.timestamp.tsecr", "Echoed timestamp").harmless().see("RFC 7323 3.2");
 }
 
 /// Shows the options, and returns the shift count of a window scale among them.

@@ -22,8 +22,8 @@ fields! {
     IPV4_DESTINATION = ipv4("hep2.dst_ipv4", "Destination");
     IPV6_SOURCE = ipv6("hep2.src_ipv6", "Source");
     IPV6_DESTINATION = ipv6("hep2.dst_ipv6", "Destination");
-    SECONDS = u32("hep2.timestamp", "Seconds since 1970");
-    MICROSECONDS = u32("hep2.timestamp_us", "Microseconds");
+    SECONDS = u32("hep2.timestamp", "Seconds since 1970").harmless();
+    MICROSECONDS = u32("hep2.timestamp_us", "Microseconds").harmless();
     AGENT = u16("hep2.capture_id", "Capture agent");
 }
 

@@ -15,7 +15,7 @@ pub(super) const MAGIC: &[u8] = b"HEP3";
 fields! {
     "HEP3", shallow;
     HEP = protocol("hep3", "HEP3");
-    ID = text("hep3.id", "Magic");
+    ID = text("hep3.id", "Magic").harmless();
     LENGTH = u16("hep3.length", "Length");
     VENDOR = u16("hep3.chunk.vendor", "Vendor");
     CHUNK_TYPE = u16("hep3.chunk.type", "Type");
@@ -28,15 +28,15 @@ fields! {
     IPV6_DESTINATION = ipv6("hep3.dst_ipv6", "Destination");
     SOURCE_PORT = u16("hep3.src_port", "Source port");
     DESTINATION_PORT = u16("hep3.dst_port", "Destination port");
-    SECONDS = u32("hep3.timestamp", "Seconds since 1970");
-    MICROSECONDS = u32("hep3.timestamp_us", "Microseconds");
+    SECONDS = u32("hep3.timestamp", "Seconds since 1970").harmless();
+    MICROSECONDS = u32("hep3.timestamp_us", "Microseconds").harmless();
     PAYLOAD_TYPE = u8("hep3.protocol_type", "Payload type").names(&[(1, "SIP"), (4, "RTP"), (5, "RTCP report")]);
-    AGENT = u32("hep3.capture_id", "Capture agent");
-    PASSWORD = text("hep3.auth_key", "Authentication key");
-    PAYLOAD = bytes("hep3.payload", "Payload");
-    COMPRESSED = bytes("hep3.compressed_payload", "Compressed payload");
-    CORRELATION = text("hep3.correlation_id", "Correlation ID");
-    OTHER = bytes("hep3.chunk.data", "Other chunk");
+    AGENT = u32("hep3.capture_id", "Capture agent").harmless();
+    PASSWORD = text("hep3.auth_key", "Authentication key").secret();
+    PAYLOAD = bytes("hep3.payload", "Payload").content();
+    COMPRESSED = bytes("hep3.compressed_payload", "Compressed payload").content();
+    CORRELATION = text("hep3.correlation_id", "Correlation ID").identity();
+    OTHER = bytes("hep3.chunk.data", "Other chunk").content();
 }
 
 /// The generic chunks, indexed by type.

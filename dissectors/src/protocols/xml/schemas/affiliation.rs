@@ -18,8 +18,8 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.281 F.4";
     => PROTOCOL = protocol("affiliation", "Affiliation Command").kind_of(&XML).unfolded();
-    "affiliate/group" => JOIN = text("affiliation.affiliate", "Affiliate to");
-    "de-affiliate/group" => LEAVE = text("affiliation.deaffiliate", "De-affiliate from");
+    "affiliate/group" => JOIN = text("affiliation.affiliate", "Affiliate to").identity();
+    "de-affiliate/group" => LEAVE = text("affiliation.deaffiliate", "De-affiliate from").identity();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -32,25 +32,25 @@ const STATUSES: &[&str] = &[
 mappings! {
     "RFC 4575 5";
     => PROTOCOL = protocol("confinfo", "Conference Info").kind_of(&XML).unfolded();
-    "conference-info@entity" => ENTITY = text("confinfo.entity", "Conference");
-    "conference-info@state" => STATE = text("confinfo.state", "State").words(STATES);
-    "conference-info@version" => VERSION = number("confinfo.version", "Version");
-    "subject" => SUBJECT = text("confinfo.subject", "Subject");
-    "display-text" => DISPLAY_TEXT = text("confinfo.display_text", "Display text");
-    "user-count" => USER_COUNT = number("confinfo.user_count", "User count");
+    "conference-info@entity" => ENTITY = text("confinfo.entity", "Conference").identity();
+    "conference-info@state" => STATE = text("confinfo.state", "State").harmless().words(STATES);
+    "conference-info@version" => VERSION = number("confinfo.version", "Version").harmless();
+    "subject" => SUBJECT = text("confinfo.subject", "Subject").content();
+    "display-text" => DISPLAY_TEXT = text("confinfo.display_text", "Display text").identity();
+    "user-count" => USER_COUNT = number("confinfo.user_count", "User count").harmless();
     "conference-state/active" => ACTIVE = boolean("confinfo.active", "Active");
     "conference-state/locked" => LOCKED = boolean("confinfo.locked", "Locked");
-    "users@state" => USERS_STATE = text("confinfo.users_state", "State of the list").words(STATES);
-    "user@entity" => USER = text("confinfo.user", "User");
-    "user@state" => USER_STATE = text("confinfo.user_state", "State of the user").words(STATES);
-    "endpoint@entity" => ENDPOINT = text("confinfo.endpoint", "Endpoint");
-    "endpoint@state" => ENDPOINT_STATE = text("confinfo.endpoint_state", "State of the endpoint").words(STATES);
-    "endpoint/status" => STATUS = text("confinfo.status", "Status").words(STATUSES);
-    "joining-method" => JOINING = text("confinfo.joining_method", "Joining method");
-    "disconnection-method" => LEAVING = text("confinfo.disconnection_method", "Disconnection method");
-    "functional-alias" => ALIAS = text("confinfo.functional_alias", "Functional alias");
-    "media/type" => MEDIA_TYPE = text("confinfo.media_type", "Media type");
-    "media/status" => MEDIA_STATUS = text("confinfo.media_status", "Media status");
+    "users@state" => USERS_STATE = text("confinfo.users_state", "State of the list").harmless().words(STATES);
+    "user@entity" => USER = text("confinfo.user", "User").identity();
+    "user@state" => USER_STATE = text("confinfo.user_state", "State of the user").harmless().words(STATES);
+    "endpoint@entity" => ENDPOINT = text("confinfo.endpoint", "Endpoint").identity();
+    "endpoint@state" => ENDPOINT_STATE = text("confinfo.endpoint_state", "State of the endpoint").harmless().words(STATES);
+    "endpoint/status" => STATUS = text("confinfo.status", "Status").harmless().words(STATUSES);
+    "joining-method" => JOINING = text("confinfo.joining_method", "Joining method").harmless();
+    "disconnection-method" => LEAVING = text("confinfo.disconnection_method", "Disconnection method").harmless();
+    "functional-alias" => ALIAS = text("confinfo.functional_alias", "Functional alias").identity();
+    "media/type" => MEDIA_TYPE = text("confinfo.media_type", "Media type").harmless();
+    "media/status" => MEDIA_STATUS = text("confinfo.media_status", "Media status").harmless();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -19,13 +19,13 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "RFC 4661 3";
     => PROTOCOL = protocol("simple_filter", "Subscription Filter").kind_of(&XML).unfolded();
-    "filter-set@package" => PACKAGE = text("simple_filter.package", "Package");
-    "ns-binding@prefix" => PREFIX = text("simple_filter.prefix", "Prefix");
-    "ns-binding@urn" => NAMESPACE = text("simple_filter.urn", "Namespace");
-    "filter@id" => ID = text("simple_filter.id", "Filter");
-    "filter@uri" => URI = text("simple_filter.uri", "Resource");
-    "include" => INCLUDE = text("simple_filter.include", "Include");
-    "exclude" => EXCLUDE = text("simple_filter.exclude", "Exclude");
+    "filter-set@package" => PACKAGE = text("simple_filter.package", "Package").harmless();
+    "ns-binding@prefix" => PREFIX = text("simple_filter.prefix", "Prefix").harmless();
+    "ns-binding@urn" => NAMESPACE = text("simple_filter.urn", "Namespace").harmless();
+    "filter@id" => ID = text("simple_filter.id", "Filter").harmless();
+    "filter@uri" => URI = text("simple_filter.uri", "Resource").identity();
+    "include" => INCLUDE = text("simple_filter.include", "Include").mixed();
+    "exclude" => EXCLUDE = text("simple_filter.exclude", "Exclude").mixed();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -18,21 +18,21 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.481 7.2";
     => PROTOCOL = protocol("group", "Group Document").kind_of(&XML).unfolded();
-    "list-service@uri" => URI = text("group.uri", "Group");
-    "list-service/display-name" => NAME = text("group.name", "Name");
-    "entry@uri" => MEMBER = text("group.member", "Member");
-    "user-priority" => PRIORITY = number("group.user_priority", "Priority");
-    "participant-type" => PARTICIPANT_TYPE = text("group.participant_type", "Participant type");
-    "service@enabler" => SERVICE = text("group.service", "Service");
+    "list-service@uri" => URI = text("group.uri", "Group").identity();
+    "list-service/display-name" => NAME = text("group.name", "Name").identity();
+    "entry@uri" => MEMBER = text("group.member", "Member").identity();
+    "user-priority" => PRIORITY = number("group.user_priority", "Priority").harmless();
+    "participant-type" => PARTICIPANT_TYPE = text("group.participant_type", "Participant type").harmless();
+    "service@enabler" => SERVICE = text("group.service", "Service").harmless();
     "on-network-invite-members" | "-on-network-invite-members" => PREARRANGED = boolean("group.invite_members", "Prearranged, not chat");
-    "on-network-hang-timer" => HANG_TIMER = text("group.hang_timer", "Hang timer");
-    "on-network-maximum-duration" => DURATION = text("group.maximum_duration", "Longest call");
-    "on-network-minimum-number-to-start" => FEWEST = number("group.minimum_to_start", "Fewest members to start");
-    "on-network-max-participant-count" => MOST = number("group.max_participants", "Most participants");
+    "on-network-hang-timer" => HANG_TIMER = text("group.hang_timer", "Hang timer").harmless();
+    "on-network-maximum-duration" => DURATION = text("group.maximum_duration", "Longest call").harmless();
+    "on-network-minimum-number-to-start" => FEWEST = number("group.minimum_to_start", "Fewest members to start").harmless();
+    "on-network-max-participant-count" => MOST = number("group.max_participants", "Most participants").harmless();
     "protect-media" | "-protect-media" => MEDIA = boolean("group.protect_media", "Media is protected");
     "protect-floor-control-signalling" | "-protect-transmission-control" => CONTROL = boolean("group.protect_control", "Control is protected");
-    "encoding@name" => ENCODING = text("group.encoding", "Preferred encoding");
-    "off-network-IP-multicast-address" => MULTICAST = text("group.multicast_address", "Off-network address");
+    "encoding@name" => ENCODING = text("group.encoding", "Preferred encoding").harmless();
+    "off-network-IP-multicast-address" => MULTICAST = text("group.multicast_address", "Off-network address").address();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

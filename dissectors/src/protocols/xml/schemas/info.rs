@@ -22,17 +22,17 @@ const REQUEST_TYPES: &[&str] = &["one-to-one-sds", "group-sds", "one-to-one-fd",
 mappings! {
     "TS 24.281 F.1, TS 24.379 F.1, TS 24.282 D.1";
     => PROTOCOL = protocol("mcinfo", "MC Info").kind_of(&XML).unfolded();
-    => SERVICE = text("mcinfo.service", "Service").words(Service::NAMES);
-    "session-type" => SESSION_TYPE = text("mcinfo.session_type", "Session type").words(SESSION_TYPES);
-    "request-type" => REQUEST_TYPE = text("mcinfo.request_type", "Request type").words(REQUEST_TYPES);
-    "response-type" => RESPONSE_TYPE = text("mcinfo.response_type", "Response type");
-    "-request-uri" => REQUEST_URI = text("mcinfo.request_uri", "Request URI");
-    "-calling-user-id" => CALLING_USER = text("mcinfo.calling_user_id", "Calling user");
-    "-called-party-id" => CALLED_PARTY = text("mcinfo.called_party_id", "Called party");
-    "-calling-group-id" => CALLING_GROUP = text("mcinfo.calling_group_id", "Calling group");
-    "-client-id" => CLIENT = text("mcinfo.client_id", "Client ID");
-    "-access-token" => TOKEN = text("mcinfo.access_token", "Access token"), Reading::Token;
-    "-controller-psi" => CONTROLLER = text("mcinfo.controller_psi", "Controlling function");
+    => SERVICE = text("mcinfo.service", "Service").harmless().words(Service::NAMES);
+    "session-type" => SESSION_TYPE = text("mcinfo.session_type", "Session type").harmless().words(SESSION_TYPES);
+    "request-type" => REQUEST_TYPE = text("mcinfo.request_type", "Request type").harmless().words(REQUEST_TYPES);
+    "response-type" => RESPONSE_TYPE = text("mcinfo.response_type", "Response type").harmless();
+    "-request-uri" => REQUEST_URI = text("mcinfo.request_uri", "Request URI").identity();
+    "-calling-user-id" => CALLING_USER = text("mcinfo.calling_user_id", "Calling user").identity();
+    "-called-party-id" => CALLED_PARTY = text("mcinfo.called_party_id", "Called party").identity();
+    "-calling-group-id" => CALLING_GROUP = text("mcinfo.calling_group_id", "Calling group").identity();
+    "-client-id" => CLIENT = text("mcinfo.client_id", "Client ID").identity();
+    "-access-token" => TOKEN = text("mcinfo.access_token", "Access token").secret(), Reading::Token;
+    "-controller-psi" => CONTROLLER = text("mcinfo.controller_psi", "Controlling function").identity();
     "emergency-ind" => EMERGENCY = boolean("mcinfo.emergency", "Emergency");
     "alert-ind" => ALERT = boolean("mcinfo.alert", "Emergency alert");
     "imminentperil-ind" => PERIL = boolean("mcinfo.imminent_peril", "Imminent peril");
@@ -44,22 +44,22 @@ mappings! {
     "multiple-devices-ind" => DEVICES = boolean("mcinfo.multiple_devices", "Multiple devices");
     "affiliation-required" => AFFILIATION = boolean("mcinfo.affiliation_required", "Affiliation required");
     "end-to-end-security" => SECURITY = boolean("mcinfo.end_to_end_security", "End-to-end security");
-    "mc-org" => ORGANISATION = text("mcinfo.organisation", "Organisation");
-    "floor-state" => FLOOR_STATE = text("mcinfo.floor_state", "Floor state");
-    "associated-group-id" => ASSOCIATED = text("mcinfo.associated_group_id", "Associated group");
-    "preconfigured-group-id" => PRECONFIGURED = text("mcinfo.preconfigured_group_id", "Preconfigured group");
-    "originated-by" => ORIGINATOR = text("mcinfo.originated_by", "Originated by");
-    "functional-alias-URI" => ALIAS = text("mcinfo.functional_alias", "Functional alias");
-    "called-functional-alias-URI" => CALLED_ALIAS = text("mcinfo.called_functional_alias", "Called functional alias");
-    "video-pull-url" => PULL_URL = text("mcinfo.video_pull_url", "Video pull URL");
-    "video-push-url" => PUSH_URL = text("mcinfo.video_push_url", "Video push URL");
-    "release-reason" => RELEASE_REASON = text("mcinfo.release_reason", "Release reason");
-    "ambient-viewing-type" | "ambient-listening-type" => AMBIENT = text("mcinfo.ambient_type", "Ambient call");
-    "user-requested-priority" => PRIORITY = number("mcinfo.requested_priority", "Requested priority");
-    "selected-user-profile-index" => PROFILE = number("mcinfo.profile_index", "User profile");
-    "req-type" => REQ_TYPE = text("mcinfo.req_type", "Request");
-    "resp-type" => RESP_TYPE = text("mcinfo.resp_type", "Response");
-    "GKTP" => GROUP_KEY = text("mcinfo.gktp", "Group key transport payload"), Reading::Mikey;
+    "mc-org" => ORGANISATION = text("mcinfo.organisation", "Organisation").identity();
+    "floor-state" => FLOOR_STATE = text("mcinfo.floor_state", "Floor state").harmless();
+    "associated-group-id" => ASSOCIATED = text("mcinfo.associated_group_id", "Associated group").identity();
+    "preconfigured-group-id" => PRECONFIGURED = text("mcinfo.preconfigured_group_id", "Preconfigured group").identity();
+    "originated-by" => ORIGINATOR = text("mcinfo.originated_by", "Originated by").identity();
+    "functional-alias-URI" => ALIAS = text("mcinfo.functional_alias", "Functional alias").identity();
+    "called-functional-alias-URI" => CALLED_ALIAS = text("mcinfo.called_functional_alias", "Called functional alias").identity();
+    "video-pull-url" => PULL_URL = text("mcinfo.video_pull_url", "Video pull URL").mixed();
+    "video-push-url" => PUSH_URL = text("mcinfo.video_push_url", "Video push URL").mixed();
+    "release-reason" => RELEASE_REASON = text("mcinfo.release_reason", "Release reason").harmless();
+    "ambient-viewing-type" | "ambient-listening-type" => AMBIENT = text("mcinfo.ambient_type", "Ambient call").harmless();
+    "user-requested-priority" => PRIORITY = number("mcinfo.requested_priority", "Requested priority").harmless();
+    "selected-user-profile-index" => PROFILE = number("mcinfo.profile_index", "User profile").harmless();
+    "req-type" => REQ_TYPE = text("mcinfo.req_type", "Request").harmless();
+    "resp-type" => RESP_TYPE = text("mcinfo.resp_type", "Response").harmless();
+    "GKTP" => GROUP_KEY = text("mcinfo.gktp", "Group key transport payload").secret(), Reading::Mikey;
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

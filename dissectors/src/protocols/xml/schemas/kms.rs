@@ -24,20 +24,20 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 33.180 D.3";
     => PROTOCOL = protocol("kms_message", "KMS Message").kind_of(&XML).unfolded();
-    "UserUri" => USER = text("kms.user", "User");
-    "KmsUri" => URI = text("kms.uri", "KMS");
-    "Time" => TIME = text("kms.time", "Time");
-    "ClientReqUrl" => ASKED = text("kms.request_url", "Request");
-    "ErrorCode" => ERROR_CODE = text("kms.error_code", "Error code");
-    "ErrorMsg" => ERROR = text("kms.error", "Error");
-    "KmsCertificate@Role" => ROLE = text("kms.role", "Role").words(&["Root", "External"]);
-    "ValidFrom" => VALID_FROM = text("kms.valid_from", "Valid from");
-    "ValidTo" => VALID_TO = text("kms.valid_to", "Valid until");
+    "UserUri" => USER = text("kms.user", "User").identity();
+    "KmsUri" => URI = text("kms.uri", "KMS").identity();
+    "Time" => TIME = text("kms.time", "Time").harmless();
+    "ClientReqUrl" => ASKED = text("kms.request_url", "Request").mixed();
+    "ErrorCode" => ERROR_CODE = text("kms.error_code", "Error code").harmless();
+    "ErrorMsg" => ERROR = text("kms.error", "Error").content();
+    "KmsCertificate@Role" => ROLE = text("kms.role", "Role").harmless().words(&["Root", "External"]);
+    "ValidFrom" => VALID_FROM = text("kms.valid_from", "Valid from").harmless();
+    "ValidTo" => VALID_TO = text("kms.valid_to", "Valid until").harmless();
     "Revoked" => REVOKED = boolean("kms.revoked", "Revoked");
-    "UserKeyPeriod" => PERIOD = number("kms.key_period", "Length of a key period, in seconds");
-    "UserKeyOffset" => OFFSET = number("kms.key_offset", "Offset of the key periods, in seconds");
-    "KeyPeriodNo" => PERIOD_NUMBER = number("kms.key_period_number", "Key period");
-    "UserID" => UID = text("kms.uid", "UID");
+    "UserKeyPeriod" => PERIOD = number("kms.key_period", "Length of a key period, in seconds").harmless();
+    "UserKeyOffset" => OFFSET = number("kms.key_offset", "Offset of the key periods, in seconds").harmless();
+    "KeyPeriodNo" => PERIOD_NUMBER = number("kms.key_period_number", "Key period").harmless();
+    "UserID" => UID = text("kms.uid", "UID").identity();
 }
 
 pub(crate) fn may_bring_keys(document: &[u8]) -> bool {

@@ -20,29 +20,29 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.281 F.3, TS 24.379 F.3, TS 24.282 D.4";
     => PROTOCOL = protocol("location", "Location Info").kind_of(&XML).unfolded();
-    "Configuration@ConfigScope" => SCOPE = text("location.config_scope", "Scope");
-    "Request@RequestId" => REQUEST = text("location.request_id", "Request ID");
-    "Report@ReportID" => REPORT = text("location.report_id", "Report ID");
-    "Report@ReportType" => REPORT_TYPE = text("location.report_type", "Report type").words(&["Emergency", "NonEmergency"]);
-    "TriggerId" => TRIGGER = text("location.trigger_id", "Trigger");
-    "minimumIntervalLength" => INTERVAL = number("location.minimum_interval", "Minimum interval");
-    "PeriodicReport" => PERIOD = number("location.period", "Report period");
-    "TravelledDistance" => DISTANCE = number("location.distance", "Distance travelled");
-    "CurrentServingEcgi" => CELL = text("location.ecgi", "Serving cell"), Reading::Composite(put_cell);
-    "NeighbouringEcgi" => NEIGHBOUR = text("location.neighbour_ecgi", "Neighbouring cell"), Reading::Composite(put_cell);
-    "CurrentServingNcgi" => NR_CELL = text("location.ncgi", "Serving NR cell"), Reading::Composite(put_cell);
-    => MCC = text("location.mcc", "Mobile country code");
-    => MNC = text("location.mnc", "Mobile network code");
-    => CELL_ID = number("location.cell_id", "Cell identity");
-    "MbmsSaId" => SERVICE_AREA = number("location.mbms_area", "MBMS service area");
-    "MbsfnArea" => MBSFN_AREA = number("location.mbsfn_area", "MBSFN area");
-    "locTimestamp" => TIMESTAMP = text("location.timestamp", "Timestamp");
-    "latitude" => LATITUDE = float("location.latitude", "Latitude, in degrees"), Reading::Coded(geography::latitude);
-    "longitude" => LONGITUDE = float("location.longitude", "Longitude, in degrees"), Reading::Coded(geography::longitude);
-    "altitude" => ALTITUDE = float("location.altitude", "Altitude, in metres"), Reading::Coded(geography::altitude);
-    "horizontalaccuracy" => HORIZONTAL = float("location.horizontal_accuracy", "Horizontal accuracy, in metres"),
+    "Configuration@ConfigScope" => SCOPE = text("location.config_scope", "Scope").harmless();
+    "Request@RequestId" => REQUEST = text("location.request_id", "Request ID").mixed();
+    "Report@ReportID" => REPORT = text("location.report_id", "Report ID").mixed();
+    "Report@ReportType" => REPORT_TYPE = text("location.report_type", "Report type").harmless().words(&["Emergency", "NonEmergency"]);
+    "TriggerId" => TRIGGER = text("location.trigger_id", "Trigger").mixed();
+    "minimumIntervalLength" => INTERVAL = number("location.minimum_interval", "Minimum interval").harmless();
+    "PeriodicReport" => PERIOD = number("location.period", "Report period").harmless();
+    "TravelledDistance" => DISTANCE = number("location.distance", "Distance travelled").harmless();
+    "CurrentServingEcgi" => CELL = text("location.ecgi", "Serving cell").location(), Reading::Composite(put_cell);
+    "NeighbouringEcgi" => NEIGHBOUR = text("location.neighbour_ecgi", "Neighbouring cell").location(), Reading::Composite(put_cell);
+    "CurrentServingNcgi" => NR_CELL = text("location.ncgi", "Serving NR cell").location(), Reading::Composite(put_cell);
+    => MCC = text("location.mcc", "Mobile country code").location();
+    => MNC = text("location.mnc", "Mobile network code").location();
+    => CELL_ID = number("location.cell_id", "Cell identity").location();
+    "MbmsSaId" => SERVICE_AREA = number("location.mbms_area", "MBMS service area").location();
+    "MbsfnArea" => MBSFN_AREA = number("location.mbsfn_area", "MBSFN area").location();
+    "locTimestamp" => TIMESTAMP = text("location.timestamp", "Timestamp").harmless();
+    "latitude" => LATITUDE = float("location.latitude", "Latitude, in degrees").location(), Reading::Coded(geography::latitude);
+    "longitude" => LONGITUDE = float("location.longitude", "Longitude, in degrees").location(), Reading::Coded(geography::longitude);
+    "altitude" => ALTITUDE = float("location.altitude", "Altitude, in metres").location(), Reading::Coded(geography::altitude);
+    "horizontalaccuracy" => HORIZONTAL = float("location.horizontal_accuracy", "Horizontal accuracy, in metres").location(),
         Reading::Coded(geography::horizontal_accuracy);
-    "verticalaccuracy" => VERTICAL = float("location.vertical_accuracy", "Vertical accuracy, in metres"),
+    "verticalaccuracy" => VERTICAL = float("location.vertical_accuracy", "Vertical accuracy, in metres").location(),
         Reading::Coded(geography::vertical_accuracy);
 }
 

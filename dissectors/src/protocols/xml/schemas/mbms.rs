@@ -19,20 +19,20 @@ mappings! {
     "TS 24.379 F.2";
     => PROTOCOL = protocol("mbms", "MBMS Usage").kind_of(&XML).unfolded();
     "mbms-listening-status/mbms-listening-status" =>
-        LISTENING = text("mbms.listening_status", "Listening").words(&["listening", "not-listening"]);
+        LISTENING = text("mbms.listening_status", "Listening").harmless().words(&["listening", "not-listening"]);
     "mbms-suspension-status/mbms-suspension-status" =>
-        SUSPENSION = text("mbms.suspension_status", "Suspension").words(&["suspending", "not-suspending"]);
-    "session-id" => SESSION = text("mbms.session_id", "Session");
+        SUSPENSION = text("mbms.suspension_status", "Suspension").harmless().words(&["suspending", "not-suspending"]);
+    "session-id" => SESSION = text("mbms.session_id", "Session").mixed();
     "general-purpose" => GENERAL = boolean("mbms.general_purpose", "General purpose");
-    "TMGI" => TMGI = text("mbms.tmgi", "TMGI");
-    "suspended-TMGI" => SUSPENDED = text("mbms.suspended_tmgi", "Suspended TMGI");
-    "other-TMGI" => OTHER = text("mbms.other_tmgi", "Other TMGI");
-    "QCI" => QCI = number("mbms.qci", "QCI");
-    "frequency" => FREQUENCY = number("mbms.frequency", "Frequency");
-    "mbms-service-areas" | "mbms-service-area-id" => AREA = text("mbms.service_area", "Service area");
-    "GPMS" => GPMS = number("mbms.gpms", "General purpose subchannel");
+    "TMGI" => TMGI = text("mbms.tmgi", "TMGI").identity();
+    "suspended-TMGI" => SUSPENDED = text("mbms.suspended_tmgi", "Suspended TMGI").identity();
+    "other-TMGI" => OTHER = text("mbms.other_tmgi", "Other TMGI").identity();
+    "QCI" => QCI = number("mbms.qci", "QCI").harmless();
+    "frequency" => FREQUENCY = number("mbms.frequency", "Frequency").location();
+    "mbms-service-areas" | "mbms-service-area-id" => AREA = text("mbms.service_area", "Service area").location();
+    "GPMS" => GPMS = number("mbms.gpms", "General purpose subchannel").harmless();
     "report-suspension" => REPORT = boolean("mbms.report_suspension", "Report suspension");
-    "version" => VERSION = number("mbms.version", "Version");
+    "version" => VERSION = number("mbms.version", "Version").harmless();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -19,10 +19,10 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "RFC 4354 6";
     => PROTOCOL = protocol("poc", "Service Settings").kind_of(&XML).unfolded();
-    "entity@id" => ENTITY = text("poc.entity", "Client");
-    "answer-mode" => ANSWER_MODE = text("poc.answer_mode", "Answer mode").words(&["automatic", "manual"]);
+    "entity@id" => ENTITY = text("poc.entity", "Client").identity();
+    "answer-mode" => ANSWER_MODE = text("poc.answer_mode", "Answer mode").harmless().words(&["automatic", "manual"]);
     "selected-user-profile-index" | "user-profile-index" =>
-        PROFILE = number("poc.profile_index", "User profile").see("TS 24.281 7.2.4");
+        PROFILE = number("poc.profile_index", "User profile").harmless().see("TS 24.281 7.2.4");
     "incoming-session-barring@active" | "incoming-session-barring" =>
         SESSION_BARRING = boolean("poc.session_barring", "Incoming sessions barred");
     "incoming-personal-alert-barring@active" | "incoming-personal-alert-barring" =>

@@ -18,11 +18,11 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.379 annex F";
     => PROTOCOL = protocol("regroup", "Regroup").kind_of(&XML).unfolded();
-    "regroup-action" => ACTION = text("regroup.action", "Action").words(&["create", "remove"]);
-    "-regroup-uri" => URI = text("regroup.uri", "Regroup URI");
-    "preconfig-group-id" => TEMPLATE = text("regroup.preconfigured_group", "Preconfigured group");
-    "groups-for-regroup/group" => GROUP = text("regroup.group", "Group");
-    "users-for-regroup/user" => USER = text("regroup.user", "User");
+    "regroup-action" => ACTION = text("regroup.action", "Action").harmless().words(&["create", "remove"]);
+    "-regroup-uri" => URI = text("regroup.uri", "Regroup URI").identity();
+    "preconfig-group-id" => TEMPLATE = text("regroup.preconfigured_group", "Preconfigured group").identity();
+    "groups-for-regroup/group" => GROUP = text("regroup.group", "Group").identity();
+    "users-for-regroup/user" => USER = text("regroup.user", "User").identity();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -20,12 +20,12 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "RFC 4826 3";
     => PROTOCOL = protocol("reslist", "Resource Lists").kind_of(&XML).unfolded();
-    "list@name" => LIST = text("reslist.name", "List");
-    "entry@uri" => URI = text("reslist.uri", "URI"), Reading::RequestUri;
-    "entry@copyControl" => COPY = text("reslist.copy_control", "Copy control").words(&["to", "cc", "bcc"]).see("RFC 5364 4");
-    "entry-ref@ref" => REFERENCE = text("reslist.ref", "Reference");
-    "external@anchor" => EXTERNAL = text("reslist.external", "External list");
-    "display-name" => DISPLAY_NAME = text("reslist.display_name", "Display name");
+    "list@name" => LIST = text("reslist.name", "List").identity();
+    "entry@uri" => URI = text("reslist.uri", "URI").mixed(), Reading::RequestUri;
+    "entry@copyControl" => COPY = text("reslist.copy_control", "Copy control").harmless().words(&["to", "cc", "bcc"]).see("RFC 5364 4");
+    "entry-ref@ref" => REFERENCE = text("reslist.ref", "Reference").mixed();
+    "external@anchor" => EXTERNAL = text("reslist.external", "External list").mixed();
+    "display-name" => DISPLAY_NAME = text("reslist.display_name", "Display name").identity();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {

@@ -18,12 +18,12 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.484 8.4";
     => PROTOCOL = protocol("service_config", "Service Configuration").kind_of(&XML).unfolded();
-    "resource-priority-namespace" => NAMESPACE = text("service_config.priority_namespace", "Resource-Priority namespace");
-    "emergency-resource-priority/resource-priority-priority" => EMERGENCY = text("service_config.emergency_priority", "Priority of an emergency");
-    "imminent-peril-resource-priority/resource-priority-priority" => PERIL = text("service_config.imminent_peril_priority", "Priority of imminent peril");
-    "normal-resource-priority/resource-priority-priority" => NORMAL = text("service_config.normal_priority", "Normal priority");
-    "transmit-time/time-limit" => TIME_LIMIT = text("service_config.transmit_time", "Longest turn");
-    "floor-control-queue/depth" => QUEUE = number("service_config.queue_depth", "Places in the queue");
+    "resource-priority-namespace" => NAMESPACE = text("service_config.priority_namespace", "Resource-Priority namespace").harmless();
+    "emergency-resource-priority/resource-priority-priority" => EMERGENCY = text("service_config.emergency_priority", "Priority of an emergency").harmless();
+    "imminent-peril-resource-priority/resource-priority-priority" => PERIL = text("service_config.imminent_peril_priority", "Priority of imminent peril").harmless();
+    "normal-resource-priority/resource-priority-priority" => NORMAL = text("service_config.normal_priority", "Normal priority").harmless();
+    "transmit-time/time-limit" => TIME_LIMIT = text("service_config.transmit_time", "Longest turn").harmless();
+    "floor-control-queue/depth" => QUEUE = number("service_config.queue_depth", "Places in the queue").harmless();
     "signalling-protection/confidentiality-protection" => CONFIDENTIALITY = boolean("service_config.confidentiality_protection", "XML is encrypted");
     "signalling-protection/integrity-protection" => INTEGRITY = boolean("service_config.integrity_protection", "XML is signed");
 }

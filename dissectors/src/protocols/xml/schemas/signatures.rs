@@ -28,14 +28,14 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.379 F.6";
     => PROTOCOL = protocol("xmlsig", "Signatures").kind_of(&XML).unfolded();
-    "CanonicalizationMethod@Algorithm" => CANONICAL = text("xmlsig.canonicalization", "Canonical form");
-    "SignatureMethod@Algorithm" => METHOD = text("xmlsig.method", "Signature method");
-    "Reference@URI" => REFERENCE = text("xmlsig.reference", "Signed part");
-    "DigestMethod@Algorithm" => DIGEST_METHOD = text("xmlsig.digest_method", "Digest method");
-    "DigestValue" => DIGEST = text("xmlsig.digest", "Digest");
-    "SignatureValue" => SIGNATURE = text("xmlsig.signature", "Signature");
-    "KeyName" => KEY_NAME = text("xmlsig.key_name", "Key name");
-    => KEY_ID = u32("xmlsig.key_id", "Key ID").hex();
+    "CanonicalizationMethod@Algorithm" => CANONICAL = text("xmlsig.canonicalization", "Canonical form").harmless();
+    "SignatureMethod@Algorithm" => METHOD = text("xmlsig.method", "Signature method").harmless();
+    "Reference@URI" => REFERENCE = text("xmlsig.reference", "Signed part").mixed();
+    "DigestMethod@Algorithm" => DIGEST_METHOD = text("xmlsig.digest_method", "Digest method").harmless();
+    "DigestValue" => DIGEST = text("xmlsig.digest", "Digest").content();
+    "SignatureValue" => SIGNATURE = text("xmlsig.signature", "Signature").content();
+    "KeyName" => KEY_NAME = text("xmlsig.key_name", "Key name").mixed();
+    => KEY_ID = u32("xmlsig.key_id", "Key ID").harmless().hex();
     => DIGEST_OK = boolean("xmlsig.digest_ok", "The digest matches");
     => SIGNATURE_OK = boolean("xmlsig.signature_ok", "The signature verifies");
 }

@@ -18,15 +18,15 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "TS 24.484 8.3";
     => PROTOCOL = protocol("profile", "User Profile").kind_of(&XML).unfolded();
-    "-user-profile@XUI-URI" => OWNER = text("profile.xui", "Owner");
-    "-user-profile@user-profile-index" => INDEX = number("profile.index", "Index");
+    "-user-profile@XUI-URI" => OWNER = text("profile.xui", "Owner").identity();
+    "-user-profile@user-profile-index" => INDEX = number("profile.index", "Index").harmless();
     "Status" => ENABLED = boolean("profile.enabled", "Enabled");
-    "MCPTTUserID/uri-entry" | "MCVideoUserID/uri-entry" | "MCDataUserID/uri-entry" => USER = text("profile.user_id", "MC service ID");
-    => GROUP = text("profile.group", "Group");
-    => IMPLICIT = text("profile.implicit_affiliation", "Affiliated without asking");
-    "MaxAffiliationsN2" => AFFILIATIONS = number("profile.max_affiliations", "Most affiliations");
-    "MaxSimultaneousCallsN6" => CALLS = number("profile.max_calls", "Most calls at once");
-    "MaxSimultaneousVideoStreams" => STREAMS = number("profile.max_video_streams", "Most video streams at once");
+    "MCPTTUserID/uri-entry" | "MCVideoUserID/uri-entry" | "MCDataUserID/uri-entry" => USER = text("profile.user_id", "MC service ID").identity();
+    => GROUP = text("profile.group", "Group").identity();
+    => IMPLICIT = text("profile.implicit_affiliation", "Affiliated without asking").identity();
+    "MaxAffiliationsN2" => AFFILIATIONS = number("profile.max_affiliations", "Most affiliations").harmless();
+    "MaxSimultaneousCallsN6" => CALLS = number("profile.max_calls", "Most calls at once").harmless();
+    "MaxSimultaneousVideoStreams" => STREAMS = number("profile.max_video_streams", "Most video streams at once").harmless();
     "allow-private-call" => PRIVATE = boolean("profile.allow_private_call", "May call privately");
     "allow-emergency-group-call" => EMERGENCY = boolean("profile.allow_emergency_call", "May make an emergency call");
     "allow-imminent-peril-call" => PERIL = boolean("profile.allow_imminent_peril_call", "May make an imminent peril call");

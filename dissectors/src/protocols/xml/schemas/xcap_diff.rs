@@ -18,13 +18,13 @@ static SCHEMA: Schema = Schema {
 mappings! {
     "RFC 5874 3";
     => PROTOCOL = protocol("xcap_diff", "XCAP Diff").kind_of(&XML).unfolded();
-    "xcap-diff@xcap-root" => ROOT = text("xcap_diff.root", "XCAP root");
-    "document@sel" => DOCUMENT = text("xcap_diff.document", "Document");
-    "document@new-etag" => NEW_TAG = text("xcap_diff.new_etag", "New ETag");
-    "document@previous-etag" => OLD_TAG = text("xcap_diff.previous_etag", "Previous ETag");
-    "element@sel" | "attribute@sel" => SELECTOR = text("xcap_diff.selector", "Selector");
+    "xcap-diff@xcap-root" => ROOT = text("xcap_diff.root", "XCAP root").mixed();
+    "document@sel" => DOCUMENT = text("xcap_diff.document", "Document").mixed();
+    "document@new-etag" => NEW_TAG = text("xcap_diff.new_etag", "New ETag").mixed();
+    "document@previous-etag" => OLD_TAG = text("xcap_diff.previous_etag", "Previous ETag").mixed();
+    "element@sel" | "attribute@sel" => SELECTOR = text("xcap_diff.selector", "Selector").mixed();
     "element@exists" | "attribute@exists" => EXISTS = boolean("xcap_diff.exists", "Exists");
-    "GKTP" => GROUP_KEY = text("xcap_diff.gktp", "Group key transport payload").see("TS 24.481"), Reading::Mikey;
+    "GKTP" => GROUP_KEY = text("xcap_diff.gktp", "Group key transport payload").secret().see("TS 24.481"), Reading::Mikey;
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
