@@ -2,8 +2,8 @@
 
 use std::net::IpAddr;
 
-use foldhash::HashSet;
-use mcxscope_dissectors::{Dissection, Field, Flow, Frame, Interest, LateFinding};
+use foldhash::HashMap;
+use mcxscope_dissectors::{Dissection, Field, Flow, Frame, Interest, LateFinding, Service};
 
 use super::call::{Call, CallId, Kind};
 use super::driver::Driver;
@@ -71,29 +71,35 @@ impl Analysis {
 
     /// The calls of an endless capture that nothing more is expected of, nor of any other in their
     /// group. Where that would leave too much, the calls that have been quiet longest end early.
-    pub fn settle(&mut self) -> Vec<CallId> {
+    /// `silence` is how long no frame has come.
+    pub fn settle(&mut self, silence: Nanos) -> Vec<CallId> {
         let mut lasts: Vec<_> = self.calls().map(|call| call.last.frame).collect();
         let crowded = lasts
             .len()
             .checked_sub(MOST_OPEN)
             .map_or(0, |excess| *lasts.select_nth_unstable(excess + MOST_OPEN / 10).1);
         let horizon = crowded.max(self.traffic.frames.saturating_sub(REMEMBERED_FRAMES));
-        let stale: Vec<_> =
-            self.calls().filter(|call| call.last.frame < horizon).map(|call| call.id).collect();
+        let stale: Vec<_> = self
+            .calls()
+            .filter(|call| {
+                call.last.frame < horizon
+                    || self.driver.directory.is_concluded(call.id, self.clock() + silence)
+            })
+            .map(|call| call.id)
+            .collect();
         stale.into_iter().for_each(|id| self.driver.close(id));
         self.driver.count_findings();
         let is_open = |call: &&Call| self.driver.directory.is_open(call.id);
-        let busy: HashSet<_> = self
-            .calls()
-            .filter(is_open)
-            .filter(|call| !call.is_over())
-            .filter_map(|call| call.group.as_ref())
-            .collect();
-        let may_go = |call: &&Call| {
-            !is_open(call)
-                && (call.last.frame < horizon
-                    || call.group.as_ref().is_none_or(|group| !busy.contains(group)))
+        let mut sessions: HashMap<_, Nanos> = HashMap::default();
+        for call in self.calls().filter(is_open).filter(|call| call.group.is_some()) {
+            sessions.entry((&call.group, call.service.map(Service::name))).or_insert(call.first.time);
+        }
+        let is_in_session = |call: &Call| {
+            sessions
+                .get(&(&call.group, call.service.map(Service::name)))
+                .is_some_and(|start| *start <= call.last.time)
         };
+        let may_go = |call: &&Call| !is_open(call) && (call.last.frame < horizon || !is_in_session(call));
         self.calls().filter(may_go).map(|call| call.id).collect()
     }
 

@@ -68,7 +68,7 @@ impl Driver {
         let seat = self.seat_of(sip);
         let mut active = self.directory.active(seat.call)?;
         let position = active.locate(seat.leg, sip, seat.asker);
-        let (leg, report) = (&active.live.legs[seat.leg], &mut self.ledger.reporter(active.call.service));
+        let (leg, report) = (&mut active.live.legs[seat.leg], &mut self.ledger.reporter(active.call.service));
         dialog::check(leg, sip, &position, report);
         auth::check(leg, sip, &position, report);
         if position.is_first_sighting() {
@@ -115,7 +115,7 @@ impl Driver {
         if message.view.is_repeat || active.is_copy(message, owner.sender) {
             return Some(owner.call);
         }
-        let id = if active.live.is_succeeded_by_control(message) {
+        let id = if active.live.is_succeeded_by_control(active.call, message) {
             self.succeed(owner.call, message.view.at)
         } else {
             owner.call
@@ -125,7 +125,7 @@ impl Driver {
         let report = &mut self.ledger.reporter(message.service);
         control::check(&active, message, owner.sender, effect, report);
         if let Some(turn) = active.call.talk.latest_ended().filter(|_| self.has_rtp) {
-            media::check_use_of_grant(active.call, turn, report);
+            media::check_use_of_grant(turn, message.view.at, report);
         }
         if message.proper_sender == Some(Side::Server) && active.call.side(owner.sender) == Side::Server {
             self.identities.assign(message.view.flow.source, Role::McServer);
@@ -134,7 +134,15 @@ impl Driver {
     }
 
     fn follow_rtp(&mut self, rtp: &Rtp<'_>) -> Option<CallId> {
-        self.has_rtp = true;
+        if !std::mem::replace(&mut self.has_rtp, true) {
+            let closed: Vec<_> = self
+                .directory
+                .from(0)
+                .map(|call| call.id)
+                .filter(|id| !self.directory.is_open(*id))
+                .collect();
+            closed.into_iter().for_each(|id| self.judge_media(id));
+        }
         let Some(owner) = self.directory.owner_of_media(rtp.view.flow, Some(rtp.header.ssrc)) else {
             self.loose.count(rtp);
             return None;
@@ -204,6 +212,7 @@ impl Driver {
         control::report_missing_acks(active.call, active.live.acks.close(now, completed), report);
         for leg in &mut active.live.legs {
             dialog::report_overdue(leg.give_up(|since| since.frame < completed), report);
+            auth::check_given_up(leg, report);
         }
         self.judge_media(id);
         self.directory.close(id);
@@ -211,6 +220,9 @@ impl Driver {
 
     fn judge_media(&mut self, id: CallId) {
         let Some(call) = self.directory.get(id) else { return };
+        // A turn that is still open has lasted as long as the capture.
+        let now =
+            if call.last.time <= self.clock { Moment { time: self.clock, ..call.last } } else { call.last };
         let report = &mut self.ledger.reporter(call.service);
         for own in &call.streams {
             media::check_loss(&own.stream, report);
@@ -222,7 +234,7 @@ impl Driver {
             .turns()
             .into_iter()
             .filter(|_| self.has_rtp)
-            .for_each(|turn| media::check_use_of_grant(call, turn, report));
+            .for_each(|turn| media::check_use_of_grant(turn, now, report));
     }
 
     pub fn finish(&mut self) {

@@ -79,9 +79,13 @@ pub fn calls(arguments: &Calls) -> Result<()> {
     let is_wanted =
         |call: &Call| arguments.call.is_none_or(|number| (call.kind, call.number) == (Kind::Call, number));
     let (mut due, mut is_found) = (Instant::now() + PIPE_PATIENCE, false);
+    let mut latest = (0, Instant::now());
     let (survey, outcome) = survey(&arguments.reading, Frames::Dropped, |survey| {
+        if latest.0 != survey.analysis.traffic().frames {
+            latest = (survey.analysis.traffic().frames, Instant::now());
+        }
         if Instant::now() >= due || survey.analysis.call_count() > MOST_HELD {
-            let settled = survey.analysis.settle();
+            let settled = survey.analysis.settle(latest.1.elapsed().as_nanos() as i64);
             let calls: Vec<_> = settled
                 .iter()
                 .filter_map(|id| survey.analysis.call(*id))

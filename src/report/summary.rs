@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 
 use foldhash::HashMap;
 use mcxscope_dissectors::Severity;
@@ -175,7 +175,7 @@ impl<'a> Summary<'a> {
             (
                 node.exchanges,
                 vec![(name, Ink::Plain), (addresses.join(" "), Ink::Faint)],
-                Lead::Frames(host_filter(node.addresses[0].ip())),
+                Lead::Frames(node_filter(node, &self.nodes)),
             )
         });
         lines.section("Protocols", "by their frames".to_owned(), None);
@@ -344,8 +344,16 @@ fn ink_of(outcome: Outcome) -> Ink {
     }
 }
 
-fn host_filter(address: IpAddr) -> String {
-    format!("{}.addr == {address}", if address.is_ipv4() { "ip" } else { "ipv6" })
+/// By its ports too, where another node has the same address.
+fn node_filter(node: &NodeRecord, all: &[NodeRecord]) -> String {
+    let host = node.addresses[0].ip();
+    let filter = format!("{}.addr == {host}", if host.is_ipv4() { "ip" } else { "ipv6" });
+    let ports =
+        node.addresses.iter().map(|address| address.port().to_string()).collect::<Vec<_>>().join(", ");
+    match all.iter().filter(|other| other.addresses[0].ip() == host).count() {
+        1 => filter,
+        _ => format!("{filter} and (udp.port in {{{ports}}} or tcp.port in {{{ports}}})"),
+    }
 }
 
 /// The busiest first. Nodes of different calls are one where they have an address in common.

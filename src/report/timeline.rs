@@ -153,13 +153,14 @@ impl UserRow {
         let is_slow = access.as_ref().is_some_and(|access| access.slow > 0);
         let slowest =
             access.map(|access| format!("{}{}", delay(access.max), if is_slow { " !" } else { "" }));
-        let denied = Some(self.spells.iter().filter(|spell| spell.fate == Fate::Denied).count())
-            .filter(|count| *count > 0);
-        let text = slowest
-            .into_iter()
-            .chain(denied.map(|count| format!("{count} denied")))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let counted = |(fate, words)| {
+            Some(self.spells.iter().filter(|spell| spell.fate == fate).count())
+                .filter(|count| *count > 0)
+                .map(|count| format!("{count} {words}"))
+        };
+        let failures =
+            [(Fate::Denied, "denied"), (Fate::Unanswered, "not granted")].into_iter().filter_map(counted);
+        let text = slowest.into_iter().chain(failures).collect::<Vec<_>>().join(", ");
         (text, if is_slow { Ink::Severity(Severity::Warning) } else { Ink::Plain })
     }
 

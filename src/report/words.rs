@@ -111,7 +111,7 @@ pub fn event(kind: &EventKind) -> (&'static str, Option<String>) {
         EventKind::Replaces(call_id) => ("replaces", Some(call_id.to_string())),
         EventKind::Cancel(reason) => ("cancel", text(reason)),
         EventKind::Bye(reason) => ("bye", text(reason)),
-        EventKind::Forgotten => ("forgotten", Some("481".to_owned())),
+        EventKind::Forgotten(code) => ("forgotten", Some(code.to_string())),
         EventKind::Priority(urgency) => ("priority", Some(urgency_name(*urgency).to_owned())),
         EventKind::Queued => ("queued", None),
         EventKind::Denied(reason) => ("denied", text(reason)),

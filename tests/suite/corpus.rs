@@ -15,7 +15,10 @@ fn ordinary_calls_raise_no_mc_finding_and_hold_no_run() {
     assert!(ordinary.len() > 15);
     for path in ordinary {
         assert_eq!(
-            run(&format!(r#"{path} -Y 'finding.id matches "^(mc[.]|control|media[.](without|grant)|confinfo)"'"#)).ok(),
+            run(&format!(
+                r#"{path} -Y 'finding.id matches "^(mc[.]|control|media[.](without|grant)|confinfo)"'"#
+            ))
+            .ok(),
             "",
             "{path}"
         );
@@ -40,17 +43,27 @@ fn each_call_has_its_outcome_and_only_confirmed_warnings() {
         ("sip-gre-mirror-subscribe-refer.pcapng", "ended, ended, ended", "dialog.tags sip.max_forwards"),
         ("sip-ipv4-fragments-h264-offer.pcapng", "ended, rejected 408", "media.one_way"),
         ("sip-pppoe-info-dtmf.pcap", "ongoing", "sdp.answer_lines sip.branch"),
-        ("sip-udp-auth-cancel-retransmits.pcap", "rejected 408, rejected 403, rejected 403, rejected 480", "auth.failed sip.max_forwards"),
+        (
+            "sip-udp-auth-cancel-retransmits.pcap",
+            "rejected 408, rejected 403, rejected 403, rejected 480",
+            "auth.failed sip.max_forwards",
+        ),
         ("sip-udp-call-via-proxy.pcap", "ended", ""),
         ("volte-call-gtpu-esp-tcp-cancel.pcapng", "ongoing", "transaction.unanswered"),
         ("volte-call-gtpu-plain.pcapng", "ongoing", ""),
         ("vonr-call-gtpu-ipv6-esp-udp.pcap", "ended", "dialog.target"),
     ] {
-        let [calls, summary] = ["calls", "summary"].map(|command| run(&format!("{command} {}/{name} --json", captures())).json());
-        let grave = summary["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note");
+        let [calls, summary] = ["calls", "summary"]
+            .map(|command| run(&format!("{command} {}/{name} --json", captures())).json());
+        let grave =
+            summary["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note");
         let mut ids: Vec<_> = grave.map(|finding| finding["id"].as_str().unwrap()).collect();
         ids.sort_unstable();
-        assert_eq!([each(&calls["calls"], "outcome").join(", "), ids.join(" ")], [outcomes, warnings], "{name}");
+        assert_eq!(
+            [each(&calls["calls"], "outcome").join(", "), ids.join(" ")],
+            [outcomes, warnings],
+            "{name}"
+        );
     }
 }
 

@@ -42,7 +42,14 @@ impl Flow {
     }
 
     fn send(&mut self, from: SocketAddrV4, to: SocketAddrV4, payload: Vec<u8>) {
-        self.messages.push(Message { step: "", time: self.microseconds, from, to, is_sip: from.port() == 5060, payload });
+        self.messages.push(Message {
+            step: "",
+            time: self.microseconds,
+            from,
+            to,
+            is_sip: from.port() == 5060,
+            payload,
+        });
         self.microseconds += 20_000;
     }
 
@@ -52,7 +59,12 @@ impl Flow {
         let (first, end) = numbers.split_once("..").unwrap();
         for number in first.parse::<u16>().unwrap()..end.parse().unwrap() {
             let timestamp = (u32::from(number) * 160).to_be_bytes();
-            self.send(from, to, [&[0x80, 0][..], &number.to_be_bytes(), &timestamp, &from.ip().octets(), &[0xff; 160]].concat());
+            self.send(
+                from,
+                to,
+                [&[0x80, 0][..], &number.to_be_bytes(), &timestamp, &from.ip().octets(), &[0xff; 160]]
+                    .concat(),
+            );
         }
     }
 
@@ -65,32 +77,56 @@ impl Flow {
         let nodes: Vec<_> = route.chars().step_by(2).collect();
         let (asker, answerer) = (nodes[0], nodes[nodes.len() - 1]);
         let user = |node: char| format!("<sip:{}@example.org>", node.to_ascii_lowercase());
-        let to_tag = if written.ends_with('*') || status == Some("100") { String::new() } else { format!(";tag={answerer}") };
+        let to_tag = if written.ends_with('*') || status == Some("100") {
+            String::new()
+        } else {
+            format!(";tag={answerer}")
+        };
         let target = option("uri=").map_or(answerer, |node| node.parse().unwrap());
-        let start = status.map_or(format!("{method} {} SIP/2.0\r\nMax-Forwards: 70", contact(target)), |code| format!("SIP/2.0 {code} Phrase"));
+        let start = status
+            .map_or(format!("{method} {} SIP/2.0\r\nMax-Forwards: 70", contact(target)), |code| {
+                format!("SIP/2.0 {code} Phrase")
+            });
         let sender = if status.is_some() { answerer } else { asker };
         let body = option("sdp=").map(|lines| {
             let (ip, lines) = (address(sender, 0).ip().to_string(), lines.replace(',', "\r\n"));
             format!("v=0\r\no=- 1 1 IN IP4 {ip}\r\ns=-\r\nc=IN IP4 {ip}\r\nt=0 0\r\nm=audio {MEDIA_PORT} RTP/AVP 0 96\r\n{lines}\r\n")
         });
-        let mut headers: Vec<_> = extras.iter().filter(|extra| extra.contains(": ")).map(|extra| (*extra).to_owned()).collect();
+        let mut headers: Vec<_> =
+            extras.iter().filter(|extra| extra.contains(": ")).map(|extra| (*extra).to_owned()).collect();
         headers.extend((option("Contact: ").is_none()).then(|| format!("Contact: <{}>", contact(sender))));
         headers.extend(body.iter().map(|_| "Content-Type: application/sdp".to_owned()));
         let (call_id, body) = (option("id=").unwrap_or("one"), body.unwrap_or_default());
         let callee = if method == "REGISTER" { asker } else { answerer };
         let rest = format!(
             "From: {};tag={asker}\r\nTo: {}{to_tag}\r\nCall-ID: {call_id}\r\nCSeq: {sequence} {method}\r\n{}\r\nContent-Length: {}\r\n\r\n{body}",
-            user(asker), user(callee), headers.join("\r\n"), body.len(),
+            user(asker),
+            user(callee),
+            headers.join("\r\n"),
+            body.len(),
         );
         // A CANCEL, and the ACK for a failure, have the branch of their INVITE.
         let transaction = if method == "CANCEL" || option("failure").is_some() { "INVITE" } else { method };
-        let via = |hop: usize| format!("Via: SIP/2.0/UDP {};branch=z9hG4bK{}{}{transaction}{sequence}{call_id}\r\n", address(nodes[hop], 5060), nodes[hop], nodes[hop + 1]);
-        let mut hops: Vec<_> = (0..nodes.len() - 1).filter(|hop| route.as_bytes()[2 * hop + 1] != b'|').collect();
+        let via = |hop: usize| {
+            format!(
+                "Via: SIP/2.0/UDP {};branch=z9hG4bK{}{}{transaction}{sequence}{call_id}\r\n",
+                address(nodes[hop], 5060),
+                nodes[hop],
+                nodes[hop + 1]
+            )
+        };
+        let mut hops: Vec<_> =
+            (0..nodes.len() - 1).filter(|hop| route.as_bytes()[2 * hop + 1] != b'|').collect();
         hops.sort_by_key(|hop| if status.is_some() { nodes.len() - hop } else { *hop });
         for hop in hops {
             let vias: String = (if method == "CANCEL" { hop } else { 0 }..=hop).rev().map(via).collect();
-            let (from, to) = if status.is_some() { (nodes[hop + 1], nodes[hop]) } else { (nodes[hop], nodes[hop + 1]) };
-            self.send(address(from, 5060), address(to, 5060), format!("{start}\r\n{vias}{rest}").into_bytes());
+            let (from, to) =
+                if status.is_some() { (nodes[hop + 1], nodes[hop]) } else { (nodes[hop], nodes[hop + 1]) };
+            self.send(
+                address(from, 5060),
+                address(to, 5060),
+                format!("{start}\r\n{vias}{rest}").into_bytes(),
+            );
         }
     }
 
@@ -110,6 +146,11 @@ impl Flow {
 /// The ID of each warning and error, as often as it is raised.
 pub fn warnings(messages: &[Message]) -> Vec<String> {
     let summary = run_on(&capture(messages), "summary - --json").json();
-    let grave = summary["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note");
-    grave.flat_map(|finding| vec![finding["id"].as_str().unwrap().to_owned(); finding["count"].as_u64().unwrap() as usize]).collect()
+    let grave =
+        summary["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note");
+    grave
+        .flat_map(|finding| {
+            vec![finding["id"].as_str().unwrap().to_owned(); finding["count"].as_u64().unwrap() as usize]
+        })
+        .collect()
 }

@@ -221,6 +221,15 @@ fn the_calls_tab_leads_to_the_emergency_and_knows_when_the_client_has_left() {
 }
 
 #[test]
+fn a_stream_is_exported_and_replaced_only_when_asked_twice() {
+    let folder = Folder::new();
+    let keys = format!("5x\x15{}\r", folder.path(""));
+    opened().send(&keys).see("Wrote ").see(".h264");
+    opened().send(&keys).see("again replaces it").send(&keys).see("Wrote ");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+}
+
+#[test]
 fn a_chosen_case_is_checked() {
     Terminal::inspect(&format!("{CHAT} --case 36.579-6/5.4"))
         .see_loaded(52)

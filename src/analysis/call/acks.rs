@@ -43,8 +43,9 @@ impl Sent {
 struct Latest {
     sent: Sent,
     has_asked: bool,
-    /// When one of its type last did.
-    asked: Option<Moment>,
+    /// How many of its type have asked and had no Ack, and when one last asked.
+    unanswered: u8,
+    active: Moment,
 }
 
 #[derive(Default)]
@@ -66,8 +67,10 @@ impl Acks {
         let mut answered =
             self.latest.iter().filter(|latest| latest.sent.is_answered_by(sender, control.acknowledged()));
         let is_known = has_start || control.acknowledged().is_some() && answered.clone().next().is_some();
-        let has_asked = |latest: &Latest| {
-            latest.has_asked || latest.asked.is_some_and(|asked| control.view.at.since(asked) < LAST_CHANCE)
+        // A repeat of the message may have escaped the capture, so a second Ack soon after is excused.
+        let has_asked = |latest: &Latest| match (latest.unanswered, control.view.at.since(latest.active)) {
+            (0, age) => latest.has_asked && age < ACK_PATIENCE,
+            (_, age) => latest.has_asked || age < LAST_CHANCE,
         };
         control.kind == Kind::Ack && is_known && !self.has_gaps && !answered.any(has_asked)
     }
@@ -92,9 +95,20 @@ impl Acks {
                 is_passed_over: false,
             });
         }
-        match self.latest.iter_mut().find(|latest| latest.sent == sent) {
-            Some(latest) => (latest.has_asked, latest.asked) = (asks, asks.then_some(at).or(latest.asked)),
-            None => self.latest.push(Latest { sent, has_asked: asks, asked: asks.then_some(at) }),
+        for latest in self
+            .latest
+            .iter_mut()
+            .filter(|latest| is_ack && latest.sent.is_answered_by(sender, control.acknowledged()))
+        {
+            latest.unanswered = latest.unanswered.saturating_sub(1);
+        }
+        let latest = match self.latest.iter().position(|latest| latest.sent == sent) {
+            Some(index) => &mut self.latest[index],
+            None => self.latest.push_mut(Latest { sent, has_asked: false, unanswered: 0, active: at }),
+        };
+        latest.has_asked = asks;
+        if asks {
+            (latest.unanswered, latest.active) = (latest.unanswered.saturating_add(1), at);
         }
         missing
     }

@@ -59,6 +59,11 @@ impl Directory {
         self.open(id).is_some()
     }
 
+    /// Whether it is over, owes nothing, and has been quiet long enough that no retry is likely.
+    pub fn is_concluded(&self, id: CallId, clock: Nanos) -> bool {
+        self.open(id).is_some_and(|(call, live)| live.is_concluded(call, clock + live.skew))
+    }
+
     pub fn open_ids(&self) -> Vec<CallId> {
         self.entries.iter().filter(|(_, entry)| entry.live.is_some()).map(|(id, _)| *id).collect()
     }

@@ -34,8 +34,8 @@ pub enum EventKind {
     Replaces(Text),
     Cancel(Option<Text>),
     Bye(Option<Text>),
-    /// A 481 says that the other end no longer knows the dialog.
-    Forgotten,
+    /// A response, such as 481, says that the dialog is gone.
+    Forgotten(u16),
     Priority(Urgency),
     Queued,
     Denied(Option<Text>),

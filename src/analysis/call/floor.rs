@@ -86,11 +86,11 @@ fn procedure(kind: Kind, sender: Side) -> Option<Procedure> {
 pub struct Participant {
     state: FloorState,
     changed: Moment,
-    /// Whether the server took the permission away unasked, so that media may still be under way.
-    was_cut_off: bool,
+    /// The state before, and whose message ended it.
+    before: Option<(FloorState, Side)>,
     /// A client that starts a call may be granted without having asked in any way that shows.
     may_be_granted: bool,
-    /// A Floor Taken has crossed the request, which the server has yet to answer.
+    /// A Floor Taken has crossed a request, or has come midway to a client that may be in the queue.
     is_answer_owed: bool,
     /// Whether every announcement of another user's transmission has been seen.
     knows_talkers: bool,
@@ -113,7 +113,7 @@ impl Participant {
     pub fn forbids_media(&self, at: Moment) -> bool {
         match self.state {
             NoPermission | PendingRequest | Queued => {
-                !self.was_cut_off || at.since(self.changed) >= IN_FLIGHT
+                !matches!(self.before, Some((HasPermission, _))) || at.since(self.changed) >= IN_FLIGHT
             }
             PendingEnd => at.since(self.changed) >= GRACE,
             _ => false,
@@ -145,17 +145,17 @@ impl Participant {
     pub(super) fn request_implicitly(&mut self, at: Moment) -> bool {
         let is_request = matches!(self.state, Unknown | NoPermission);
         if self.state == NoPermission {
-            self.enter(PendingRequest, at);
+            self.enter(PendingRequest, at, Client);
         }
         is_request
     }
 
     /// An answer's `mc_granted`. Returns whether it counts as a grant.
     pub(super) fn grant_implicitly(&mut self, at: Moment) -> bool {
-        let is_grant =
-            std::mem::take(&mut self.may_be_granted) || matches!(self.state, Unknown | PendingRequest);
+        let is_grant = std::mem::take(&mut self.may_be_granted)
+            || matches!(self.state, Unknown | PendingRequest | Queued);
         if is_grant {
-            self.enter(HasPermission, at);
+            self.enter(HasPermission, at, Server);
         }
         is_grant
     }
@@ -170,17 +170,23 @@ impl Participant {
         let earlier = self.latest[sender as usize].replace((control.kind, at));
         let is_repeat =
             earlier.is_some_and(|(kind, sent)| kind == control.kind && at.since(sent) < LONGEST_RETRY);
-        let is_owed = std::mem::take(&mut self.may_be_granted) | std::mem::take(&mut self.is_answer_owed);
-        let is_legal = found == Unknown
-            || legal.contains(&found)
-            || is_owed && (sender == Server || control.kind == Kind::Release && earlier.is_some());
+        let may_be_granted = std::mem::take(&mut self.may_be_granted) && sender == Server;
+        let is_legal = std::mem::take(&mut self.is_answer_owed) && control.kind != Kind::Revoked
+            || may_be_granted
+            || found == Unknown
+            || legal.contains(&found);
+        // It left before the message that changed the state arrived. An Idle may overtake an End Response.
+        let has_crossed = at.since(self.changed) < IN_FLIGHT
+            && self.before.is_some_and(|(state, changer)| {
+                legal.contains(&state) && (changer != sender || control.kind == Kind::EndResponse)
+            });
         // The receiver discards any other such message, but a client does act on a grant.
         if let Some(next) =
             self.next_state(control, sender, next).filter(|_| is_legal || control.kind == Kind::Granted)
         {
-            self.enter(next, at);
+            self.enter(next, at, sender);
         }
-        (!is_legal && !is_repeat).then_some(Violation::OutOfState { legal, found })
+        (!is_legal && !is_repeat && !has_crossed).then_some(Violation::OutOfState { legal, found })
     }
 
     fn next_state(
@@ -191,6 +197,7 @@ impl Participant {
     ) -> Option<FloorState> {
         match (control.kind, self.state) {
             (Kind::Revoked, _) if control.requeues() => Some(Queued),
+            (Kind::QueuePositionInfo, _) if control.denies_queueing() => Some(NoPermission),
             (_, PendingEnd) if sender == Server && matches!(usual, Some(HasPermission | Queued)) => None,
             (Kind::Request, Queued) => None,
             _ => usual,
@@ -209,10 +216,11 @@ impl Participant {
         self.may_be_granted &= control.kind != Kind::Taken;
         // A transmitter's End Response is still to come when it hears that another has stopped.
         if ends_turn && (control.kind != Kind::Stopped || control.shares_floor()) {
-            self.is_answer_owed = self.state == PendingRequest;
+            self.is_answer_owed =
+                control.kind == Kind::Taken && matches!(self.state, Unknown | PendingRequest);
             // A grant after this is a new one, and no repeat.
             self.latest[Server as usize] = None;
-            self.enter(NoPermission, control.view.at);
+            self.enter(NoPermission, control.view.at, Server);
         }
     }
 
@@ -237,9 +245,9 @@ impl Participant {
         }
     }
 
-    fn enter(&mut self, state: FloorState, at: Moment) {
+    fn enter(&mut self, state: FloorState, at: Moment, changer: Side) {
         if state != self.state {
-            (self.was_cut_off, self.state, self.changed) = (self.state == HasPermission, state, at);
+            (self.before, self.state, self.changed) = (Some((self.state, changer)), state, at);
         }
     }
 }

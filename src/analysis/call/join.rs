@@ -37,6 +37,7 @@ impl Directory {
     /// The call that a message with no leg belongs to, if any is known.
     pub fn find_host(&self, sip: &Sip<'_>) -> Option<Host> {
         match sip.method {
+            Method::Refer if Usage::of_message(sip) == Usage::Session => self.headless(sip),
             Method::Refer => self.targeted(sip),
             Method::Subscribe | Method::Notify if sip.is_about_conference() => self.watched(sip),
             method if method.is_of_session() && !sip.is_initial() => self.headless(sip),
@@ -94,16 +95,15 @@ impl Directory {
         let mut announced =
             sip.sdp.iter().flat_map(|sdp| sdp.open_lines()).filter_map(|line| line.endpoints()[0]);
         announced.find_map(by_port).or_else(|| {
-            let (requester, responder) = (sip.hop().0.ip(), sip.hop().1.ip());
+            let [askers, answerers] = sip.hosts();
+            let side_of =
+                |call: &Call| match [askers, answerers].map(|hosts| hosts.contains(&Some(call.client()))) {
+                    [false, false] => None,
+                    [true, true] => Some(None),
+                    [is_asker, _] => Some(Some(call.end(if is_asker { Side::Client } else { Side::Server }))),
+                };
             let candidates = self.near(sip.view.flow).filter(is_headless);
-            let (call, _) = candidates
-                .filter(|(call, _)| [requester, responder].contains(&call.client()))
-                .max_by_key(|(call, _)| call.id)?;
-            Some((
-                call.id,
-                (requester != responder)
-                    .then(|| call.end(if requester == call.client() { Side::Client } else { Side::Server })),
-            ))
+            candidates.filter_map(|(call, _)| Some((call.id, side_of(call)?))).max_by_key(|(id, _)| *id)
         })
     }
 
@@ -178,7 +178,7 @@ impl Live {
 }
 
 fn kind_of(sip: &Sip<'_>) -> Kind {
-    match Usage::of(sip.method) {
+    match Usage::of_message(sip) {
         Usage::Session => Kind::Call,
         // An MC client watches the conference of a call that it is in.
         Usage::Subscription if sip.is_about_conference() && Info::of(sip).service().is_some() => Kind::Call,

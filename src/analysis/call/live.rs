@@ -24,6 +24,7 @@ impl Requests {
 
 /// How long after its end a call still takes stragglers: twice SIP's longest transaction.
 const AFTERLIFE: Nanos = 2 * PATIENCE;
+const SHORTEST_AFTERLIFE: Nanos = 2 * SECOND;
 /// How long a call may wait for a person, to type a password or to pick up.
 const HUMAN_PATIENCE: Nanos = 600 * SECOND;
 
@@ -41,6 +42,8 @@ pub struct Live {
     pub(super) has_sure_roles: bool,
     /// Where each end's control messages were last seen.
     pub(super) control_flow: Option<PerEnd<SocketAddr>>,
+    /// The address that SIP gives for each end, which may lie beyond a proxy.
+    pub(super) named_hosts: PerEnd<Option<IpAddr>>,
     /// The latest control message from each end, to tell copies.
     pub(super) latest_control: PerEnd<(Moment, Token)>,
     /// Its keys in the directory's indices.
@@ -80,6 +83,13 @@ impl Live {
             _ => return None,
         };
         Some(call.last.time + quiet)
+    }
+
+    pub(super) fn is_concluded(&self, call: &Call, now: Nanos) -> bool {
+        let owes_nothing = self.legs.iter().all(|leg| leg.oldest_waiting().is_none());
+        self.closes_at(call) == Some(call.last.time + AFTERLIFE)
+            && owes_nothing
+            && now - call.last.time >= SHORTEST_AFTERLIFE
     }
 
     /// The next time at which something becomes overdue, lapses or closes.

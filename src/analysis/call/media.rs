@@ -29,6 +29,8 @@ pub struct Media {
     /// The latest last.
     descriptions: PerEnd<Vec<Arc<Description>>>,
     pub agreed: Option<Exchange>,
+    /// The answer since which the directions have been as they are.
+    pub directed: Moment,
     pub(super) claims: Vec<Claim>,
     /// How many of them the directory has in its index.
     pub(super) indexed: usize,
@@ -93,6 +95,21 @@ impl Media {
         known.drain(..known.len().saturating_sub(MOST_DESCRIPTIONS - 1));
         known.push(Arc::clone(description));
         if let Some(exchange) = &position.exchange {
+            let directions = |agreed: &Exchange| {
+                End::BOTH.map(|end| {
+                    Vec::from_iter(
+                        agreed
+                            .stated_by(end)
+                            .description
+                            .lines
+                            .iter()
+                            .map(|line| (line.sends(), line.receives())),
+                    )
+                })
+            };
+            if self.agreed.as_ref().is_none_or(|agreed| directions(agreed) != directions(exchange)) {
+                self.directed = exchange.answer.at;
+            }
             self.agreed = Some(exchange.clone());
             self.interrupt();
         }

@@ -121,8 +121,11 @@ impl Directory {
             if is_clients { (source, from.is_some()) } else { (destination, to.is_some()) };
         let knows = |address: SocketAddr| live.hosts.contains(&address.ip());
         // Once control has shown where the client is, a server's port alone proves nothing.
-        let is_another_clients =
-            live.control_flow.is_some() && !call.is_serverless && !has_clients_port && !knows(client);
+        let is_another_clients = live.control_flow.is_some()
+            && !call.is_serverless
+            && !has_clients_port
+            && !knows(client)
+            && live.named_hosts[call.client_end] != Some(client.ip());
         if is_another_clients || to.is_none() && is_to_many(destination.ip()) && clues.is_control {
             return None;
         }
@@ -179,9 +182,20 @@ fn sender_by_hosts(call: &Call, live: &Live, clues: Clues) -> Option<End> {
     if source == destination {
         return has_both.then(|| call.end(clues.sender.unwrap_or(Side::Client)));
     }
+    // Where SDP has given this host another port for control, no NAT lies between.
+    let is_contradicted = |claim: &Claim| {
+        claim.medium == Medium::Control && [source, destination].contains(&claim.address.ip())
+    };
+    if clues.is_control && live.media.claims.iter().any(is_contradicted) {
+        return None;
+    }
     // Until roles are sure, the client's host may be at either end.
-    let client_end =
-        call.path.end_at(client).filter(|end| *end == call.client_end || !live.has_sure_roles)?;
+    let named = || End::BOTH.into_iter().find(|end| live.named_hosts[*end] == Some(client));
+    let client_end = call
+        .path
+        .end_at(client)
+        .or_else(named)
+        .filter(|end| *end == call.client_end || !live.has_sure_roles)?;
     let has_whole_sdp = End::BOTH.into_iter().all(|end| live.media.latest(end).is_some());
     (has_both || !has_whole_sdp).then_some(if client == source { client_end } else { client_end.other() })
 }

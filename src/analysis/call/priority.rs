@@ -22,6 +22,7 @@ pub struct Priority {
     resource_priority: Option<Token>,
     /// Whether SIP cannot tell it, so that control messages have to.
     is_hidden: bool,
+    knows_group: bool,
 }
 
 impl Priority {
@@ -46,6 +47,13 @@ impl Priority {
     /// A Connect says nothing about priority, so only a REFER that raised it counts.
     pub(super) fn follow_connect(&mut self) {
         self.is_hidden |= self.highest() == Urgency::Normal;
+    }
+
+    /// A client's INVITE does not say what state the group that it joins is in; the server's first
+    /// indicator does.
+    pub(super) fn follow_group(&mut self, indicated: Urgency) {
+        let is_first = !std::mem::replace(&mut self.knows_group, true);
+        self.is_hidden |= is_first && self.changes.len() == 1 && indicated > self.highest();
     }
 
     /// Returns whether it is a change.

@@ -1,5 +1,6 @@
 //! One call on a pre-established session ends, and the next takes the session over.
 
+use super::floor::IN_FLIGHT;
 use super::live::Live;
 use super::record::Call;
 use super::session::{Session, Stage};
@@ -22,8 +23,13 @@ impl Live {
             && !is_known()
     }
 
-    pub fn is_succeeded_by_control(&self, control: &Control<'_>) -> bool {
-        control.kind == Kind::Connect && self.session.stage == Stage::Left
+    /// The first announcement of a call may overtake its Connect.
+    pub fn is_succeeded_by_control(&self, call: &Call, control: &Control<'_>) -> bool {
+        let is_long_over =
+            || call.ending.as_ref().is_some_and(|ending| control.view.at.since(ending.at) >= IN_FLIGHT);
+        let is_announcement = matches!(control.kind, Kind::Taken | Kind::Transmitting | Kind::Granted);
+        self.session.stage == Stage::Left
+            && (control.kind == Kind::Connect || is_announcement && is_long_over())
     }
 }
 
@@ -35,6 +41,7 @@ impl Call {
             (earlier.service, earlier.client_end, earlier.path.clone());
         self.parties.headers = earlier.parties.headers.clone();
         self.call_ids.extend(live.main_leg().map(|leg| Text::clone(&leg.call_id)));
+        live.participant.lose_track();
         live.session = Session { is_pre_established: true, ..Session::default() };
     }
 

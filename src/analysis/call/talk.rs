@@ -26,6 +26,8 @@ pub struct Turn {
     pub(super) is_received: bool,
     /// It overrides another talker, on a dual floor.
     pub(super) is_overriding: bool,
+    /// A dual floor Idle has ended it, which does not say whose turn it means.
+    pub(super) may_go_on: bool,
     pub(super) ssrcs: Vec<u32>,
 }
 
@@ -42,6 +44,7 @@ impl Turn {
             packets: 0,
             is_received: true,
             is_overriding: false,
+            may_go_on: false,
             ssrcs: Vec::new(),
         }
     }
@@ -56,9 +59,16 @@ impl Turn {
         self.end.unwrap_or(latest).since(self.start).max(0)
     }
 
-    /// A message that names nobody may be about anybody.
-    pub(super) fn is_by(&self, user: Option<&Text>) -> bool {
-        self.user.as_ref().zip(user).is_none_or(|(own, user)| same_resource(own, user))
+    /// By their names, or else by their sources. A message that gives neither may be about anybody.
+    pub(super) fn is_by(&self, user: Option<&Text>, ssrcs: &[u32]) -> bool {
+        match self.user.as_ref().zip(user) {
+            Some((own, user)) => same_resource(own, user),
+            None => {
+                self.ssrcs.is_empty()
+                    || ssrcs.is_empty()
+                    || ssrcs.iter().any(|ssrc| self.ssrcs.contains(ssrc))
+            }
+        }
     }
 }
 
@@ -163,6 +173,13 @@ impl Talk {
         }
     }
 
+    /// An idle floor has an empty queue.
+    pub(super) fn empty_queue(&mut self, at: Moment) {
+        if let Some(wait) = self.outstanding().filter(|wait| wait.is_queued) {
+            (wait.is_queued, wait.repeatable_until) = (false, at.time);
+        }
+    }
+
     pub(super) fn stop_waiting(&mut self, at: Moment, is_denied: bool) {
         if let Some(wait) = self.outstanding() {
             // One that nobody answered was given up long before.
@@ -182,19 +199,50 @@ impl Talk {
     /// Starts another user's turn, unless it has begun.
     pub(super) fn announce(&mut self, turn: Turn) {
         let is_same = |known: &Turn| {
-            !known.is_own && known.user.is_some() == turn.user.is_some() && known.is_by(turn.user.as_ref())
+            !known.is_own
+                && known.user.is_some() == turn.user.is_some()
+                && known.is_by(turn.user.as_ref(), &turn.ssrcs)
         };
-        // On a dual floor, only the Floor Taken after a Floor Idle tells which of the two has stopped.
-        let goes_on = |known: &mut Turn| {
-            known.is_overriding
-                && is_same(known)
-                && known.end.is_some_and(|end| turn.start.since(end) < IN_FLIGHT)
-        };
-        if self.open.len() < MOST_TALKERS && !self.open.iter().any(is_same) {
-            let resumed =
-                self.past.pop_if(goes_on).map(|known| Turn { end: None, is_overriding: false, ..known });
-            self.open.push(resumed.unwrap_or(turn));
+        if self.open.len() == MOST_TALKERS || self.open.iter().any(is_same) {
+            return;
         }
+        let just_ended = self
+            .past
+            .iter()
+            .enumerate()
+            .rev()
+            .take(MOST_TALKERS)
+            .take_while(|(_, known)| known.end.is_some_and(|end| turn.start.since(end) < IN_FLIGHT));
+        let resumed =
+            just_ended.filter(|(_, known)| known.may_go_on && is_same(known)).map(|(index, _)| index).next();
+        let resumed = resumed.map(|index| Turn {
+            end: None,
+            is_overriding: false,
+            may_go_on: false,
+            ..self.past.remove(index)
+        });
+        self.open.push(resumed.unwrap_or(turn));
+    }
+
+    /// A Floor Idle with the dual floor bit ends one of two turns: the client's own if it has just
+    /// released that, and else another's, most likely the one that overrides.
+    pub(super) fn end_one_of_two(&mut self, at: Moment) {
+        let has_released = self.past.last().is_some_and(|turn| {
+            turn.is_own
+                && turn.end.is_some_and(|end| at.since(end) < GRACE)
+                && self.announced().any(|other| other.start < turn.start)
+        });
+        let is_one_of_two = self.own().is_none() && self.announced().any(|turn| turn.is_overriding);
+        self.announced_mut()
+            .for_each(|turn| turn.may_go_on = !has_released && (turn.is_overriding || !is_one_of_two));
+        self.end(at, |turn| turn.may_go_on);
+    }
+
+    /// Whether another user transmits, or did until so lately that the client cannot know.
+    pub(super) fn has_talkers(&self, at: Moment) -> bool {
+        let has_just_ended =
+            |turn: &Turn| !turn.is_own && turn.end.is_some_and(|end| at.since(end) < IN_FLIGHT);
+        self.announced().next().is_some() || self.past.last().is_some_and(has_just_ended)
     }
 
     pub(super) fn end(&mut self, at: Moment, is_ended: impl Fn(&Turn) -> bool) {

@@ -31,6 +31,28 @@ impl Usage {
         }
     }
 
+    /// A REFER within a dialog that the capture has not shown is within a call.
+    pub fn of_message(sip: &Sip<'_>) -> Self {
+        if sip.is_request(Method::Refer) && sip.to_tag.is_some() {
+            Self::Session
+        } else {
+            Self::of(sip.method)
+        }
+    }
+
+    /// Some failures end the whole dialog, and others only the usage that their request belongs to
+    /// (RFC 5057 5.1, RFC 6665 4.1.2.2).
+    fn is_ended_by(self, method: Method, code: u16) -> bool {
+        let is_own = Self::of(method) == self;
+        match code {
+            404 | 410 | 416 | 482..=485 | 502 | 604 => is_own && method != Method::Info,
+            408 => is_own && matches!(method, Method::Invite | Method::Update | Method::Notify),
+            481 => is_own && method != Method::Prack,
+            405 | 480 | 489 | 501 => is_own && self == Self::Subscription,
+            _ => false,
+        }
+    }
+
     pub(super) fn is_opened_by(self, method: Method) -> bool {
         match self {
             Self::Session => method == Method::Invite,
@@ -62,6 +84,8 @@ pub struct Leg {
     pub opened: Option<Moment>,
     /// The challenges since the last success.
     pub challenges: Vec<Authentication>,
+    /// The frame, status code and realm of a challenge to credentials that may merely have been old.
+    pub doubted: Option<(u64, u16, Text)>,
     /// The nonce of the credentials that were last accepted.
     pub accepted_nonce: Option<Token>,
     /// The From tag and CSeq of the latest initial request.
@@ -80,11 +104,13 @@ pub struct Leg {
     pub(super) front_tag: Option<Text>,
     pub(super) attempt: Attempt,
     pub(super) tenure: Tenure,
+    /// Whether it takes the place of a dialog with its own Call-ID, whose messages may still come.
+    pub(super) replaces_namesake: bool,
 }
 
 impl Leg {
     pub fn new(sip: &Sip<'_>) -> Self {
-        let usage = Usage::of(sip.method);
+        let usage = Usage::of_message(sip);
         Self {
             call_id: sip.call_id.as_ref().into(),
             usage,
@@ -103,6 +129,8 @@ impl Leg {
             front_tag: None,
             attempt: Attempt::Unseen,
             tenure: Tenure::default(),
+            replaces_namesake: sip.replaced_call_id().is_some_and(|replaced| *replaced == *sip.call_id),
+            doubted: None,
         }
     }
 
@@ -158,13 +186,15 @@ impl Leg {
         if self.is_attempt(position) || sip.method == Method::Cancel {
             self.review_attempts();
         }
-        Effect { bindings: self.follow_tenure(sip, position), ..self.follow_dialog(sip, position) }
+        let effect = self.follow_dialog(sip, position);
+        Effect { bindings: self.follow_tenure(sip, position), ..effect }
     }
 
     fn apply_request(&mut self, sip: &Sip<'_>, position: &Position) {
         let request = &mut self.requests[position.request];
         request.sent.get_or_insert(sip.at());
         let credentials = Authentication::credentials(sip);
+        request.transactions[position.transaction].has_credentials = !credentials.is_empty();
         if credentials.len() >= request.credentials.len() {
             request.credentials = credentials;
         }
@@ -187,6 +217,7 @@ impl Leg {
         let request = &mut self.requests[position.request];
         let transaction = &mut request.transactions[position.transaction];
         transaction.is_proceeding = true;
+        request.has_reached_callee |= (101..200).contains(&code);
         // A 2xx from one branch of a fork may follow another's failure.
         if code >= 200 && (transaction.answer.is_none() || sip.is_success() && !transaction.has_succeeded()) {
             transaction.answer = Some((code, Last::of(sip)));
@@ -255,11 +286,18 @@ impl Leg {
         let has_hung_up = match (sip.method, sip.status) {
             (Method::Bye, None) if fit == Fit::Exact => dialog.end(sip, Some(position.asker)),
             (Method::Bye, Some(200..300)) => dialog.end(sip, Some(position.asker)),
-            // A 481 ends the usage that its request belongs to, and no other (RFC 5057 5.1).
-            (Method::Invite | Method::Update | Method::Info | Method::Bye, Some(481))
-                if fit == Fit::Exact && !request.is_initial() =>
+            (_, Some(code))
+                if fit == Fit::Exact && !request.is_initial() && self.usage.is_ended_by(sip.method, code) =>
             {
                 dialog.end(sip, None);
+                false
+            }
+            (Method::Notify, None) if self.usage == Usage::Subscription && sip.ends_subscription() => {
+                dialog.end(sip, Some(position.asker));
+                false
+            }
+            (Method::Invite | Method::Update, Some(200..300)) => {
+                dialog.revive();
                 false
             }
             _ => false,
@@ -281,18 +319,32 @@ impl Leg {
                 self.tenure
                     .subscribe(asked.filter(|seconds| *seconds == 0).or(granted.expires).or(asked), *at);
             }
-            (Usage::Subscription, Method::Notify, _) if sip.ends_subscription() => self.tenure.end(sip.at()),
-            (Usage::Subscription, Method::Notify, _) if sip.status.is_none() && !sip.is_initial() => {
-                self.tenure.subscribe(sip.subscription_remainder().filter(|seconds| *seconds > 0), sip.at());
-            }
-            (Usage::Subscription, ..)
-                if sip.status == Some(481) && !request.is_initial() && self.is_in_front_dialog(sip) =>
+            // Behind a fork, each notifier has a dialog, and the subscription lasts while any does.
+            (Usage::Subscription, ..) if self.is_left_by_all() => self.tenure.end(sip.at()),
+            (Usage::Subscription, Method::Notify, _)
+                if sip.ends_subscription() && position.dialog.is_none() =>
             {
                 self.tenure.end(sip.at());
+            }
+            (Usage::Subscription, Method::Notify, _) if sip.ends_subscription() => {}
+            (Usage::Subscription, Method::Notify, _) if sip.status.is_none() && !sip.is_initial() => {
+                self.tenure.subscribe(sip.subscription_remainder().filter(|seconds| *seconds > 0), sip.at());
             }
             _ => {}
         }
         None
+    }
+
+    fn is_left_by_all(&self) -> bool {
+        self.own_dialogs().next().is_some() && self.own_dialogs().all(|dialog| dialog.ended.is_some())
+    }
+
+    /// Those that have the opener's tag.
+    pub(super) fn own_dialogs(&self) -> impl Iterator<Item = &Dialog> + Clone {
+        let front = self.opener.zip(self.front_tag.as_ref());
+        self.dialogs
+            .iter()
+            .filter(move |dialog| front.is_none_or(|(opener, tag)| dialog.parties[opener].tag == *tag))
     }
 
     /// A CANCEL has the branch of the INVITE that it cancels, which the capture need not hold.

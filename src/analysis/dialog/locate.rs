@@ -93,6 +93,7 @@ impl Leg {
             self.requests.push(Request::new(sip.method, sip, self.asker_of(sip).unwrap_or(guess)));
             self.requests.len() - 1
         });
+        self.drop_surmises(index, sip);
         self.learn_standing(index, sip);
         let acknowledges_failure = sip.is_request(Method::Ack) && self.is_for_failure(sip);
         let dialog = if acknowledges_failure { None } else { self.enter_dialog(index, sip) };
@@ -173,6 +174,26 @@ impl Leg {
         self.end_in_dialog(sip).or_else(|| self.end_with_tag(&sip.from_tag)).or_else(by_to_tag)
     }
 
+    /// A capture that starts midway takes an ACK or UPDATE for a sign of a call that is up, until an
+    /// INVITE turns out to be still under way.
+    fn drop_surmises(&mut self, index: usize, sip: &Sip<'_>) {
+        let request = &self.requests[index];
+        let is_unplaced = sip.method == Method::Invite && request.standing != Standing::InDialog;
+        for dialog in self.dialogs.iter_mut().filter(|dialog| dialog.is_surmised) {
+            let is_its_own = dialog.matches(request.asker, &sip.from_tag, sip.to_tag.as_deref()) == [true; 2];
+            let is_contradicted = match sip.status {
+                None => sip.is_initial() && matches!(sip.method, Method::Invite | Method::Cancel),
+                // A re-INVITE gets these as well.
+                Some(100 | 481 | 488 | 491 | 500) => false,
+                Some(_) => is_unplaced && (!is_its_own || !sip.is_success() && !dialog.is_acknowledged),
+            };
+            if is_contradicted {
+                (dialog.is_surmised, dialog.is_confirmed, dialog.is_acknowledged, dialog.is_refused) =
+                    (false, false, false, true);
+            }
+        }
+    }
+
     fn learn_standing(&mut self, index: usize, sip: &Sip<'_>) {
         let is_confirmed = |dialog: &Dialog| {
             dialog.is_confirmed
@@ -234,7 +255,16 @@ impl Leg {
             return Some((known, Fit::Exact));
         }
         // Each notifier behind a fork makes a dialog with its first NOTIFY (RFC 6665 4.1.4).
-        let may_fork = |dialog: &Dialog| sip.method == Method::Notify && tags_in(dialog) == [false, true];
+        let may_fork = |dialog: &Dialog| match sip.method {
+            Method::Notify => tags_in(dialog) == [false, true],
+            // The answer that it acknowledges may be recorded after it.
+            Method::Ack => {
+                dialog.is_acknowledged
+                    && dialog.parties[request.asker].invite == Some(sip.sequence)
+                    && self.opener == Some(request.asker)
+            }
+            _ => false,
+        };
         let is_meant = |dialog: &Dialog| {
             let is_from_party = dialog.parties[request.asker]
                 .route_set
@@ -249,7 +279,12 @@ impl Leg {
             .requests
             .iter()
             .any(|other| other.method == Method::Invite && other.is_initial() && !other.is_finished());
-        if let Some(meant) = self.dialogs.iter().rposition(is_meant).filter(|_| !is_attempt && !is_forking) {
+        if let Some(meant) = self
+            .dialogs
+            .iter()
+            .rposition(is_meant)
+            .filter(|_| !is_attempt && !is_forking && !self.replaces_namesake)
+        {
             return Some((meant, Fit::Mistagged));
         }
         let makes_one = if is_attempt {
@@ -261,6 +296,7 @@ impl Leg {
             Dialog::new(request, to_tag.filter(|_| makes_one && self.dialogs.len() < MOST_DIALOGS)?);
         // The capture began within it. Only a PRACK shows that it is still early.
         dialog.is_confirmed = !is_attempt && self.opener.is_none() && sip.method != Method::Prack;
+        dialog.is_surmised = dialog.is_confirmed && matches!(sip.method, Method::Ack | Method::Update);
         self.dialogs.push(dialog);
         Some((self.dialogs.len() - 1, Fit::Exact))
     }

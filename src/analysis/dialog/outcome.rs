@@ -113,16 +113,6 @@ impl Leg {
         }
     }
 
-    /// Those that have the opener's tag.
-    fn own_dialogs(&self) -> impl Iterator<Item = &Dialog> + Clone {
-        let is_own = |dialog: &&Dialog| {
-            self.opener
-                .zip(self.front_tag.as_ref())
-                .is_none_or(|(opener, tag)| dialog.parties[opener].tag == *tag)
-        };
-        self.dialogs.iter().filter(is_own)
-    }
-
     /// The dialog whose end was the end of the session.
     fn ended_dialog(&self) -> Option<&Dialog> {
         let dialogs = self.own_dialogs();

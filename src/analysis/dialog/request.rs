@@ -31,6 +31,8 @@ pub struct Request {
     pub sent: Option<Moment>,
     pub transactions: Vec<Transaction>,
     pub credentials: Vec<Authentication>,
+    /// Whether it has had a provisional response that no proxy sends.
+    pub has_reached_callee: bool,
     pub(super) latest: Moment,
     pub(super) asked: Option<Box<Lifetime>>,
     pub(super) granted: Option<Box<(Moment, Lifetime)>>,
@@ -46,6 +48,8 @@ pub struct Transaction {
     pub responder: SocketAddr,
     pub sent: Option<Moment>,
     pub is_proceeding: bool,
+    /// A proxy takes out those that it has accepted.
+    pub has_credentials: bool,
     pub cancel: Option<Last>,
     pub answer: Option<(u16, Last)>,
     pub(super) offer: Option<Statement>,
@@ -99,6 +103,7 @@ impl Request {
             sent: None,
             transactions: Vec::with_capacity(1),
             credentials: Vec::new(),
+            has_reached_callee: false,
             latest: sip.at(),
             asked: None,
             granted: None,
@@ -131,6 +136,7 @@ impl Request {
                 responder,
                 sent: None,
                 is_proceeding: false,
+                has_credentials: false,
                 cancel: None,
                 answer: None,
                 offer: None,

@@ -48,9 +48,11 @@ pub struct Dialog {
     /// The 2xx that confirmed it.
     pub(super) answered: Option<Moment>,
     pub(super) is_acknowledged: bool,
-    /// With the end that sent the BYE.
+    /// With the end that sent the BYE; without one, a response has said that it is gone.
     pub(super) ended: Option<(Last, Option<End>)>,
     pub(super) is_refused: bool,
+    /// The capture began within it, and has shown only requests that an early or failed one has too.
+    pub(super) is_surmised: bool,
     pub(super) unacknowledged: Vec<Unacknowledged>,
     pub(super) hold: Hold,
 }
@@ -93,6 +95,7 @@ impl Dialog {
         }
         // Neither is sent in an early dialog, so the 2xx was missed.
         self.is_confirmed |= matches!(sip.method, Method::Ack | Method::Invite);
+        self.is_surmised &= sip.method != Method::Invite;
     }
 
     pub(super) fn apply_response(&mut self, sip: &Sip<'_>, request: &Request, transaction: usize) {
@@ -138,14 +141,22 @@ impl Dialog {
         }
     }
 
-    /// Returns whether it was still up.
+    /// Returns whether that is news. A BYE says more than the failure that led to it.
     pub(super) fn end(&mut self, sip: &Sip<'_>, by: Option<End>) -> bool {
-        let was_up = self.ended.is_none();
-        let (last, _) = self.ended.get_or_insert_with(|| (Last::of(sip), by));
-        // The response to a BYE may have been recorded first.
-        if last.reason.is_none() && sip.status.is_none() {
-            last.reason = sip.explanation();
+        let is_news = self.ended.as_ref().is_none_or(|(_, known)| known.is_none() && by.is_some());
+        match &mut self.ended {
+            // The response to a BYE may have been recorded first.
+            Some((last, _)) if !is_news => {
+                last.reason =
+                    last.reason.take().or_else(|| sip.explanation().filter(|_| sip.status.is_none()));
+            }
+            ended => *ended = Some((Last::of(sip), by)),
         }
-        was_up
+        is_news
+    }
+
+    /// Not every user agent gives a dialog up for a failure.
+    pub(super) fn revive(&mut self) {
+        self.ended.take_if(|(_, by)| by.is_none());
     }
 }

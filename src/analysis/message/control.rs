@@ -200,7 +200,11 @@ impl<'m> Control<'m> {
         let code = Code { name, subtype: view.number(fields.subtype).unwrap_or(0) };
         let is_malformed =
             || view.dissection.findings().iter().any(|finding| finding.rule.severity == Severity::Error);
+        const CANCEL_NOTIFICATION: u64 = 2;
         let (kind, proper_sender) = match &name {
+            _ if view.number(FIELDS.queue_purpose) == Some(CANCEL_NOTIFICATION) => {
+                (Kind::CancelNotify, Some(Side::Server))
+            }
             Some(name) if view.has(fields.message) && !is_malformed() => classify(name, code.subtype),
             _ => (Kind::Unreadable, None),
         };
@@ -285,6 +289,14 @@ impl<'m> Control<'m> {
     pub fn requeues(&self) -> bool {
         const QUEUE_THE_TRANSMISSION: u64 = 7;
         self.view.number(FIELDS.video_cause) == Some(QUEUE_THE_TRANSMISSION)
+    }
+
+    /// Whether a Queue Position Info says that the client is not in the queue.
+    pub fn denies_queueing(&self) -> bool {
+        const NOT_QUEUED: u64 = 254;
+        [FIELDS.talk_position, FIELDS.video_position]
+            .into_iter()
+            .any(|field| self.view.number(field) == Some(NOT_QUEUED))
     }
 
     /// Whether the announced video flows without a Receive Media Request.

@@ -129,6 +129,23 @@ impl<'m> Sip<'m> {
         if self.status.is_none() { (flow.source, flow.destination) } else { (flow.destination, flow.source) }
     }
 
+    /// For the request's sender and for its receiver: the address on this hop, and that of the user
+    /// agent behind any proxies, as far as the last Via, the Request-URI or a Contact tells it.
+    pub fn hosts(&self) -> [[Option<IpAddr>; 2]; 2] {
+        let (requester, responder) = self.hop();
+        let origin = self
+            .view
+            .all(FIELDS.via_host)
+            .next_back()
+            .map(|host| HostPort { host: printable(host), port: None });
+        let target = self
+            .view
+            .bytes_of(if self.status.is_none() { FIELDS.request_uri } else { FIELDS.contact })
+            .map(HostPort::of_uri);
+        [(requester, origin), (responder, target)]
+            .map(|(near, far)| [Some(near.ip()), far.and_then(|far| far.ip())])
+    }
+
     /// What a message keeps on every hop, and tells it from the others of its transaction.
     pub fn identity(&self) -> Token {
         Token::of((self.status, &self.to_tag, self.view.number::<u64>(FIELDS.response_sequence)))

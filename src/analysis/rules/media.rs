@@ -2,11 +2,11 @@
 
 use super::catalogue::{GRANT_UNUSED, LOSS, ONE_WAY, UNGRANTED};
 use super::ledger::Reporter;
-use crate::analysis::call::{Active, Call, CallStream, Turn};
+use crate::analysis::call::{Active, CallStream, Turn};
 use crate::analysis::dialog::{Exchange, Outcome};
 use crate::analysis::message::fields::FIELDS;
 use crate::analysis::message::sdp::Medium;
-use crate::analysis::message::{Nanos, Rtp, SECOND, Side};
+use crate::analysis::message::{Moment, Nanos, Rtp, SECOND, Side};
 use crate::analysis::stream::Stream;
 
 const LONGEST_SILENCE: Nanos = 3 * SECOND;
@@ -47,7 +47,7 @@ fn check_permission(active: &Active<'_>, own: &CallStream, rtp: &Rtp<'_>, report
 fn check_both_ways(active: &Active<'_>, own: &CallStream, rtp: &Rtp<'_>, report: &mut Reporter<'_>) {
     let call = &*active.call;
     let Some((agreed, medium)) = active.live.media.agreed.as_ref().zip(own.medium()) else { return };
-    let since = [Some(agreed.answer.at), call.answered, Some(own.resumed)]
+    let since = [Some(active.live.media.directed), call.answered, Some(own.resumed)]
         .into_iter()
         .flatten()
         .map(|at| at.time)
@@ -101,8 +101,8 @@ fn is_agreed_both_ways(agreed: &Exchange, medium: Medium) -> bool {
 }
 
 /// The capture must have RTP, or its filter may have left all of it out.
-pub fn check_use_of_grant(call: &Call, turn: &Turn, report: &mut Reporter<'_>) {
-    let length = turn.revoked.map_or(turn.length(call.last), |revoked| revoked.since(turn.start));
+pub fn check_use_of_grant(turn: &Turn, now: Moment, report: &mut Reporter<'_>) {
+    let length = turn.revoked.map_or(turn.length(now), |revoked| revoked.since(turn.start));
     if turn.is_own
         && turn.packets == 0
         && length >= LONGEST_SILENCE

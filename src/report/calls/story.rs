@@ -37,7 +37,7 @@ pub fn facts_at(call: &Call, frame: u64) -> Vec<Fact> {
         [] => None,
         [only] => Some(delay(only)),
         [.., last] => Some(format!(
-            "{}; slowest of {} {}",
+            "{} in the last of {} turns; the slowest took {}",
             delay(last),
             grants.len(),
             delay(grants.iter().copied().fold(last, i64::max))

@@ -11,6 +11,7 @@ use crate::report::width::{clipped, shortened};
 
 /// From one rail to the next: room for an IPv4 address with its port, and for most labels.
 const NARROWEST_GAP: usize = 20;
+const TIGHTEST_GAP: usize = 11;
 const WIDEST_GAP: usize = 72;
 /// What an arrow needs beside its label: the rail, two strokes, two spaces and the head.
 const ARROW: usize = 6;
@@ -28,9 +29,15 @@ pub struct Drawing<'l> {
 impl<'l> Drawing<'l> {
     /// With its lanes as far apart as `width` allows, and `scroll` columns out of view at the left.
     pub fn new(ladder: &'l Ladder, width: usize, scroll: usize) -> Self {
-        let overhang = if ladder.lanes.len() > 2 { OVERHANG } else { 0 };
+        let overhang =
+            if ladder.lanes.len() > 2 { (width / ladder.lanes.len() / 2).min(OVERHANG) } else { 0 };
         let gap = width.saturating_sub(overhang + 1) / ladder.lanes.len().saturating_sub(1).max(1);
-        Self { ladder, gap: gap.clamp(NARROWEST_GAP, WIDEST_GAP), window: scroll..scroll + width }
+        // Seeing every lane is worth short labels.
+        Self {
+            ladder,
+            gap: if gap < TIGHTEST_GAP { NARROWEST_GAP } else { gap.min(WIDEST_GAP) },
+            window: scroll..scroll + width,
+        }
     }
 
     /// A label that does not fit between its rails stands beside the ladder.
@@ -60,7 +67,7 @@ impl<'l> Drawing<'l> {
         self.rail(self.ladder.lanes.len().saturating_sub(1)) + 1
     }
 
-    /// The least change of scroll that brings `hop` into view, or else its start.
+    /// The least change of scroll that brings `hop` into view, or else its end.
     pub fn scroll_to(&self, hop: &Hop) -> usize {
         let (room, margin) = (self.window.len(), NARROWEST_GAP / 2);
         let showing = |scroll: usize, lane: usize| {
@@ -68,8 +75,16 @@ impl<'l> Drawing<'l> {
                 .min(self.rail(lane).saturating_sub(margin))
                 .max((self.rail(lane) + margin + 1).saturating_sub(room))
         };
-        showing(showing(self.window.start, hop.to), hop.from)
+        showing(showing(self.window.start, hop.from), hop.to)
             .min((self.width() + if self.width() > room { OVERHANG } else { 0 }).saturating_sub(room))
+    }
+
+    /// The scroll that moves the view by a lane.
+    pub fn shifted(&self, is_right: bool) -> usize {
+        let most = (self.width() + OVERHANG).saturating_sub(self.window.len())
+            * usize::from(self.width() > self.window.len());
+        if is_right { self.window.start + self.gap } else { self.window.start.saturating_sub(self.gap) }
+            .min(most)
     }
 
     /// How many lanes are out of view at the left and at the right.
@@ -124,6 +139,13 @@ impl<'l> Drawing<'l> {
             Plane::Control => ('═', Ink::Control),
             Plane::Media => ('~', Ink::Media),
         };
+        let rails = || row.hops.iter().flat_map(|hop| [self.rail(hop.from), self.rail(hop.to)]);
+        if rails().all(|rail| rail < self.window.start + ARROW) && self.window.start > 0 {
+            strip.put(self.window.start, &format!("… {} ", abridged(&label, NARROWEST_GAP)), Ink::Faint);
+        } else if rails().all(|rail| rail + ARROW > self.window.end) {
+            let text = format!(" {} …", abridged(&label, NARROWEST_GAP));
+            strip.put(self.window.end.saturating_sub(text.width()), &text, Ink::Faint);
+        }
         let mut is_told = false;
         for (index, hop) in row.hops.iter().enumerate() {
             is_told |= self.arrow(
@@ -144,25 +166,25 @@ impl<'l> Drawing<'l> {
     fn arrow(&self, strip: &mut Strip, hop: &Hop, stroke: char, label: &str, ink: Ink) -> bool {
         let (left, right) = (self.rail(hop.from.min(hop.to)), self.rail(hop.from.max(hop.to)));
         if left == right {
-            strip.put(left + 1, &format!("◀{stroke} {label} "), ink);
+            strip.put(left + 1, &format!("◀{stroke} to itself: {label} "), ink);
             return true;
         }
-        strip.fill(left + 1..right, stroke, ink);
-        if hop.from < hop.to {
-            strip.put(right - 1, "▶", ink);
-        } else {
-            strip.put(left + 1, "◀", ink);
-        }
-        // On an arrow that leaves the window, the label stays in view.
+        // An arrow that leaves the window keeps its head and its label at the edge.
         let (left, right) = (left.max(self.window.start), right.min(self.window.end));
-        let text = abridged(label, (right + 1).saturating_sub(left + ARROW));
-        if !text.is_empty() {
-            strip.put(
-                left + if hop.from < hop.to || text.width() + ARROW > right - left { 2 } else { 3 },
-                &format!(" {text} "),
-                ink,
-            );
+        if right < left + ARROW {
+            return false;
         }
+        strip.fill(left + 1..right, stroke, ink);
+        let (head, is_rightward) = if hop.from < hop.to { ("▶", true) } else { ("◀", false) };
+        strip.put(if is_rightward { right - 1 } else { left + 1 }, head, ink);
+        let padding = if self.gap < NARROWEST_GAP { "" } else { " " };
+        let text = abridged(label, (right + 3).saturating_sub(left + ARROW + 2 * padding.len()));
+        let is_tight = text.width() + ARROW + 2 * padding.len() > right - left + 2;
+        strip.put(
+            left + if is_rightward || is_tight { 2 } else { 3 },
+            &format!("{padding}{text}{padding}"),
+            ink,
+        );
         text == label
     }
 }
@@ -183,6 +205,11 @@ fn abridged(label: &str, width: usize) -> String {
     }
     if label.starts_with(|first: char| first.is_ascii_digit()) {
         let (status, _) = label.split_once(" (").unwrap_or((label, ""));
+        let status = status
+            .split(' ')
+            .next()
+            .filter(|_| width < "200 OK".len() + 4 && status.len() > width)
+            .unwrap_or(status);
         let repeats = label.rfind(" ×").filter(|at| *at >= status.len()).map_or("", |at| &label[at..]);
         return shortened(status, width.saturating_sub(repeats.width())) + repeats;
     }

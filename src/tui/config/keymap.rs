@@ -57,6 +57,8 @@ actions! {
     }
     "Calls" {
         Ladder "L" "The ladder; left and right follow a message from hop to hop",
+        LanesLeft "<" "Scroll the lanes to the left",
+        LanesRight ">" "Scroll the lanes to the right",
         Talk "a" "Who talked when, and how long they waited",
         Story "i" "The call's story: facts, events and findings",
         Sort "s" "Sort by the next column",
@@ -82,6 +84,7 @@ actions! {
         CopySubtree "Y" "Copy the subtree, or the ladder as Mermaid",
         Save "w" "Save all, shown or marked frames",
         SaveBytes "W" "Save the selected bytes, such as a body part",
+        Export "x" "Export the selected stream as a sound or video file",
     }
     "Run" {
         Pause "p" "Pause or follow; a live capture goes on meanwhile",

@@ -42,6 +42,7 @@ impl App {
             Action::Talk => self.show_in_calls(Pane::Talk),
             Action::Story => self.show_in_calls(Pane::Story),
             Action::TimeFormat => return Ok(self.cycle_time_format()),
+            Action::Export => return self.ask_to_export(),
             Action::Filter => self.ask_for_filter(),
             Action::Pause | Action::Step | Action::Stop => return self.control(action),
             Action::Theme => {
@@ -57,6 +58,7 @@ impl App {
             {
                 return outcome;
             }
+            Action::LanesLeft | Action::LanesRight => bail!("Only a ladder has lanes"),
             Action::Sort | Action::Reverse => bail!("Only the table of calls can be sorted"),
             Action::UnfoldAll | Action::FoldAll if self.focus == Pane::Findings => {
                 self.findings.fold_all(action == Action::UnfoldAll);

@@ -6,6 +6,7 @@ pub mod calls;
 mod clipboard;
 pub mod cursor;
 pub mod details;
+mod exporting;
 mod filtering;
 pub mod findings;
 mod jumps;

@@ -18,6 +18,12 @@ impl App {
         let motion = match mouse.kind {
             MouseEventKind::ScrollUp => Motion(-WHEEL_ROWS),
             MouseEventKind::ScrollDown => Motion(WHEEL_ROWS),
+            MouseEventKind::ScrollLeft | MouseEventKind::ScrollRight => {
+                return self.calls.ladder.scroll_sideways(
+                    mouse.kind == MouseEventKind::ScrollRight,
+                    self.areas.rows(Pane::Ladder),
+                );
+            }
             MouseEventKind::Down(MouseButton::Left) if self.prompt.is_none() => return self.click(position),
             _ => return,
         };

@@ -190,7 +190,9 @@ impl App {
             () if self.focus.tab() == Tab::Calls && self.focus != first_pane => self.focus = first_pane,
             () if let Some(pane) = self.came_from.take() => {
                 // These led to their frames by a filter of their own.
-                if matches!(pane, Pane::Overview | Pane::Streams) && self.focus.tab() == Tab::Packets {
+                if matches!(pane, Pane::Overview | Pane::Streams)
+                    && matches!(self.focus.tab(), Tab::Packets | Tab::Calls)
+                {
                     self.clear_filter();
                 }
                 self.focus = pane;

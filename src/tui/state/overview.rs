@@ -6,6 +6,7 @@ use super::background::Background;
 use super::calls::table::Quarry;
 use super::cursor::Cursor;
 use super::{App, Outcome};
+use crate::analysis::call::Kind;
 use crate::engine::session::Session;
 use crate::report::names::Namer;
 use crate::report::strip::Piece;
@@ -56,6 +57,10 @@ impl App {
             Lead::Frames(filter) => {
                 self.set_filter(&filter)?;
                 self.show_tab(Tab::Packets);
+            }
+            Lead::Exchanges(Kind::Call, Some(outcome)) => {
+                self.set_filter(&format!("call.outcome == \"{outcome}\""))?;
+                self.focus = Pane::Calls;
             }
             Lead::Exchanges(kind, outcome) => self.show_first_call(Quarry::Outcome(kind, outcome)),
             Lead::Emergencies => self.show_first_call(Quarry::Urgent),

@@ -1,6 +1,6 @@
 //! The line that the user types into.
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use crossterm::event::{Event, KeyCode, KeyEvent};
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
@@ -10,6 +10,8 @@ use super::search::{self, Query};
 use super::{App, Outcome, Request};
 use crate::filter::complete::{Suggestion, complete};
 use crate::filter::{Filter, FilterError};
+use crate::tui::config::keymap::Action;
+use crate::tui::layout::Tab;
 
 pub struct Prompt {
     pub purpose: Purpose,
@@ -137,7 +139,19 @@ impl App {
 
     fn accept(&mut self, purpose: Purpose, text: &str) -> Outcome {
         match purpose {
+            Purpose::Filter
+                if self.focus.tab() == Tab::Calls
+                    && Filter::compile(text).is_err()
+                    && !text.is_empty()
+                    && !text.contains(['.', '=']) =>
+            {
+                bail!(
+                    "Filter as in call.outcome contains \"rejected\", or find text with {}",
+                    self.settings.keymap.name(Action::Find)
+                );
+            }
             Purpose::Filter => return self.set_filter(text),
+            Purpose::Export => return self.export_stream(text),
             Purpose::NameHost(address) => {
                 self.settings.hosts.0.remove(&address.into());
                 self.settings.hosts.0.extend((!text.is_empty()).then(|| (address.into(), text.to_owned())));

@@ -17,6 +17,7 @@ pub enum Purpose {
         has_setup: bool,
     },
     SaveBytes,
+    Export,
     NameHost(IpAddr),
     Quit,
 }
@@ -33,6 +34,7 @@ impl Purpose {
                 format!("Save {} frames and their setup as:", scope.name())
             }
             Self::Quit => "The capture is not saved. Discard it?".into(),
+            Self::Export => "Export the stream into the folder:".into(),
             Self::SaveBytes => "Save the selected bytes as:".into(),
             Self::NameHost(address) => format!("Name for {address}:"),
         }

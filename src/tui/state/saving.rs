@@ -18,6 +18,13 @@ use crate::tui::event::Event;
 /// Quitting asks first if it would discard a live capture of this length.
 const WORTH_KEEPING: i64 = 60 * NANOS_PER_SECOND;
 
+/// No shell has expanded its `~`.
+pub(super) fn typed_path(name: &str) -> PathBuf {
+    name.strip_prefix("~/")
+        .zip(std::env::home_dir())
+        .map_or_else(|| name.into(), |(rest, home)| home.join(rest))
+}
+
 impl App {
     pub(super) fn quit(&mut self) {
         let span = self.session.analysis().traffic().span();
@@ -45,10 +52,7 @@ impl App {
     /// An existing file takes a second Enter.
     fn target(&mut self, name: &str) -> Result<PathBuf> {
         ensure!(!matches!(name, "" | "-"), "Type the name of a file");
-        let path = name
-            .strip_prefix("~/")
-            .zip(std::env::home_dir())
-            .map_or_else(|| name.into(), |(rest, home)| home.join(rest));
+        let path = typed_path(name);
         ensure!(
             !path.metadata().is_ok_and(|file| self.session.provenance.includes(&file)),
             "That is the open capture; choose another name"

@@ -1,5 +1,6 @@
 //! The Streams tab: every RTP stream, those that lose packets first.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
@@ -33,6 +34,8 @@ impl StreamKey {
 pub struct Streams {
     pub keys: Vec<StreamKey>,
     pub cursor: Cursor,
+    /// The latest export, with its folder.
+    pub(super) tried: Option<(StreamKey, PathBuf)>,
     pub(super) job: Background<Vec<StreamKey>>,
 }
 

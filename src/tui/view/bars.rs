@@ -56,6 +56,7 @@ pub fn counters<'a>(canvas: &Canvas<'_>, app: &App) -> Line<'a> {
             app.session.analysis().count_of(Kind::Call),
             "call",
         ),
+        Tab::Overview => (None, frames.end - frames.start, "frame"),
         _ => (app.list.shown.is_filtered().then(|| app.list.shown.len()), frames.end - frames.start, "frame"),
     };
     let shown = shown.map(|count| format!("{count} of ")).unwrap_or_default();

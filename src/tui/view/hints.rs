@@ -49,6 +49,8 @@ fn for_pane(app: &App) -> Vec<Hint> {
         ],
         Pane::Ladder => {
             let hops = (app.calls.ladder.model.lanes.len() > 2).then_some((&[Left, Right][..], "hop"));
+            let hidden = app.calls.ladder.drawing(app.areas.rows(Pane::Ladder)).hidden_lanes();
+            let lanes = (hidden != [0; 2]).then_some((&[LanesLeft, LanesRight][..], "lanes"));
             let rest: [Hint; 7] = [
                 open("tree"),
                 (&[NextPane], "message"),
@@ -58,7 +60,7 @@ fn for_pane(app: &App) -> Vec<Hint> {
                 (&[TimeFormat], "time"),
                 (&[Copy], "copy"),
             ];
-            hops.into_iter().chain(rest).collect()
+            hops.into_iter().chain(lanes).chain(rest).collect()
         }
         Pane::Message => vec![
             open("tree"),
@@ -66,6 +68,9 @@ fn for_pane(app: &App) -> Vec<Hint> {
             (&[Back], "ladder"),
             (&[Zoom], "zoom"),
         ],
+        Pane::Talk if app.calls.talk.timeline.rows.is_empty() => {
+            vec![(&[Ladder], "ladder"), (&[Back], "calls")]
+        }
         Pane::Talk => vec![
             (&[Left, Right], "turn"),
             (&[UnfoldAll, FoldAll], "zoom"),
@@ -80,7 +85,7 @@ fn for_pane(app: &App) -> Vec<Hint> {
             vec![open("open"), (&[FollowDialog], "all its packets"), (&[UnfoldAll, FoldAll], "unfold, fold")]
         }
         Pane::Steps => vec![open("go to the packet"), (&[Strict], "strict")],
-        Pane::Streams => vec![open("its packets"), (&[Calls], "its call")],
+        Pane::Streams => vec![(&[Export], "export"), open("its packets"), (&[Calls], "its call")],
         Pane::Overview => vec![open("go there"), (&[Calls], "calls"), (&[Packets], "packets")],
     }
 }

@@ -19,10 +19,9 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App) -> Option<Position> {
     let Some(prompt) = &app.prompt else {
         let counters = super::bars::counters(canvas, app);
         let text = match (&app.filter, &app.overview.headline) {
+            _ if app.focus.tab() == Tab::Overview => canvas.styled(" The whole capture", Role::Faint),
             (Some(filter), _) => canvas.styled(format!(" / {}", filter.text()), Role::Good),
-            (None, Some((headline, ink))) if app.focus.tab() != Tab::Overview => {
-                canvas.styled(format!(" {headline}"), *ink)
-            }
+            (None, Some((headline, ink))) => canvas.styled(format!(" {headline}"), *ink),
             (None, _) => canvas.styled("", Role::Text),
         };
         canvas.line(

@@ -104,6 +104,10 @@ fn parties(call: &Call) -> String {
 fn explanation(stream: &Stream, call: Option<&Call>) -> [String; 3] {
     let rate =
         stream.bits_per_second().map(|rate| format!(", {:.1} kbit/s", rate / 1000.0)).unwrap_or_default();
+    let reported = stream
+        .reported
+        .map(|report| format!("; the receiver reports {} lost", report.lost))
+        .unwrap_or_default();
     let first_gap = stream
         .first_gap
         .filter(|_| stream.lost() > 0)
@@ -112,7 +116,7 @@ fn explanation(stream: &Stream, call: Option<&Call>) -> [String; 3] {
     [
         format!("{} → {}{rate}", stream.flow.source, stream.flow.destination),
         format!(
-            "{} lost{first_gap}, {}, {} out of order, longest gap {}",
+            "{} lost{first_gap}, {}, {} out of order, longest gap {}{reported}",
             stream.lost(),
             counted(stream.duplicates, "duplicate"),
             stream.out_of_order,

@@ -79,12 +79,21 @@ impl Active<'_> {
         self.follow_connection(control, sender);
         let is_stray_ack = self.live.acks.is_stray(control, sender, has_start);
         let missing_acks = self.live.acks.follow(control, sender);
+        if side == Side::Server
+            && self.call.caller_end == Some(self.call.client_end)
+            && self.call.group.is_some()
+        {
+            control
+                .indicator()
+                .into_iter()
+                .for_each(|indicator| self.call.priority.follow_group(indicator.urgency()));
+        }
         let contradicting = self.follow_indicator(control);
         let violation = if is_misdirected {
             has_start.then_some(Violation::WrongSender)
         } else {
             let (has_talkers, is_receiving) = (
-                self.call.talk.announced().next().is_some(),
+                self.call.talk.has_talkers(control.view.at),
                 self.call.talk.announced().any(|turn| turn.is_received),
             );
             let participant = &mut self.live.participant;
@@ -129,6 +138,7 @@ impl Active<'_> {
                 });
                 talk.grant(at, urgency, control.media_ssrcs());
             }
+            Kind::QueuePositionInfo if control.denies_queueing() => talk.stop_waiting(at, false),
             Kind::QueuePositionInfo => news = talk.queue().then_some(EventKind::Queued),
             Kind::Denied => {
                 talk.stop_waiting(at, true);
@@ -157,27 +167,26 @@ impl Active<'_> {
     }
 
     fn follow_other_turns(&mut self, control: &Control<'_>) {
-        let (at, talk) = (control.view.at, &mut self.call.talk);
+        let (at, ssrcs, talk) = (control.view.at, control.media_ssrcs(), &mut self.call.talk);
         match control.kind {
             Kind::Taken | Kind::Transmitting => self.follow_announcement(control),
-            Kind::Idle if control.marks(Indicator::DUAL_FLOOR) => {
-                let is_one_of_two = talk.own().is_none() && talk.announced().any(|turn| turn.is_overriding);
-                talk.end(at, |turn| !turn.is_own && (turn.is_overriding || !is_one_of_two));
-            }
+            Kind::Idle if control.marks(Indicator::DUAL_FLOOR) => talk.end_one_of_two(at),
             Kind::Idle => {
                 talk.end(at, |_| true);
                 talk.pass_over(at, true);
+                talk.empty_queue(at);
             }
             Kind::Stopped => {
                 let user = control.talker();
                 let is_own = user.as_ref().is_some_and(|user| self.is_own_name(user));
-                self.call.talk.end(at, |turn| turn.is_own == is_own && turn.is_by(user.as_ref()));
+                self.call.talk.end(at, |turn| turn.is_own == is_own && turn.is_by(user.as_ref(), &ssrcs));
             }
             Kind::ReceiveResponse | Kind::ReceptionEndResponse => {
                 let (user, is_received) =
                     (control.talker(), control.kind == Kind::ReceiveResponse && control.grants_reception());
-                let is_named = talk.announced().any(|turn| turn.is_by(user.as_ref()));
-                if let Some(turn) = talk.announced_mut().rfind(|turn| !is_named || turn.is_by(user.as_ref()))
+                let is_named = talk.announced().any(|turn| turn.is_by(user.as_ref(), &ssrcs));
+                if let Some(turn) =
+                    talk.announced_mut().rfind(|turn| !is_named || turn.is_by(user.as_ref(), &ssrcs))
                 {
                     turn.is_received = is_received;
                 }
@@ -192,10 +201,10 @@ impl Active<'_> {
         let (mut listed, ssrcs) = (control.talkers(), control.media_ssrcs());
         let is_own = named.as_ref().is_some_and(|user| self.is_own_name(user));
         let is_whole_list = !listed.is_empty();
-        let is_named = |turn: &Turn| if turn.is_own { is_own } else { turn.is_by(named.as_ref()) };
+        let is_named = |turn: &Turn| if turn.is_own { is_own } else { turn.is_by(named.as_ref(), &ssrcs) };
         if control.kind == Kind::Taken {
             let is_listed = |turn: &Turn| {
-                turn.is_own || !is_whole_list || listed.iter().any(|user| turn.is_by(Some(user)))
+                turn.is_own || !is_whole_list || listed.iter().any(|user| turn.is_by(Some(user), &[]))
             };
             self.call.talk.end(at, |turn| !(is_named(turn) || control.shares_floor() && is_listed(turn)));
             self.call.talk.pass_over(at, false);

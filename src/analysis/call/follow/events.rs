@@ -1,6 +1,6 @@
 //! Tells the events that SIP messages make happen.
 
-use crate::analysis::call::event::EventKind;
+use crate::analysis::call::event::{Event, EventKind};
 use crate::analysis::call::live::Active;
 use crate::analysis::dialog::{Branching, Effect, Position};
 use crate::analysis::message::{Method, Sip};
@@ -62,15 +62,12 @@ impl Active<'_> {
                 Some(EventKind::Redirect(sip.contact().map(|uri| uri.as_ref().into())))
             }
             (_, Some(code @ (401 | 407))) if is_news => Some(EventKind::Challenged(code)),
-            (_, Some(481))
-                if is_news
+            (_, Some(code @ 400..))
+                if is_main
                     && !is_attempt
-                    && sip.method != Method::Cancel
-                    && is_main
-                    && self.call.is_over() =>
+                    && self.call.ending.as_ref().is_some_and(|ending| ending.at == sip.at()) =>
             {
-                self.once(EventKind::Forgotten)
-                    .filter(|_| self.call.ending.as_ref().is_some_and(|ending| ending.at == sip.at()))
+                Some(EventKind::Forgotten(code))
             }
             (_, Some(code @ 400..)) if is_attempt && is_at_front && !sip.is_challenge() && code != 487 => {
                 Some(EventKind::Rejected(code, sip.phrase()))
@@ -78,11 +75,17 @@ impl Active<'_> {
             (Method::Invite, Some(180)) if is_attempt && is_news => self.once(EventKind::Ringing),
             (Method::Invite, None) if is_news => sip.replaced_call_id().map(EventKind::Replaces),
             (Method::Refer, None) if is_news && !self.live.session.is_pre_established => {
-                Some(EventKind::Transfer(sip.referred_uri()))
+                self.unless_retried(EventKind::Transfer(sip.referred_uri()))
             }
-            (Method::Info, None) if is_news => sip.pressed_key().map(EventKind::Dtmf),
+            (Method::Info, None) if is_news => self.unless_retried(EventKind::Dtmf(sip.pressed_key()?)),
             _ => None,
         }
+    }
+
+    /// A request that is sent again with credentials does nothing new.
+    fn unless_retried(&self, kind: EventKind) -> Option<EventKind> {
+        let is_retry = matches!(&self.call.events[..], [.., first, Event { kind: EventKind::Challenged(_), at, .. }] if first.kind == kind && at.frame >= self.live.last_completed());
+        (!is_retry).then_some(kind)
     }
 
     /// For what happens while a call is set up, when its events are still few.

@@ -29,7 +29,7 @@ impl Active<'_> {
             }
             Kind::Granted | Kind::Taken | Kind::Transmitting => {
                 let is_exclusive = control.service == Some(Service::PushToTalk);
-                talk.end(at, |turn| is_exclusive && (turn.is_own || !turn.is_by(user.as_ref())));
+                talk.end(at, |turn| is_exclusive && (turn.is_own || !turn.is_by(user.as_ref(), &[])));
                 talk.announce(Turn {
                     requested: requests.take(user.as_ref()),
                     ssrcs: control.media_ssrcs(),
@@ -39,7 +39,7 @@ impl Active<'_> {
             Kind::Denied => _ = requests.take(user.as_ref()),
             Kind::Release | Kind::Stopped | Kind::Idle => {
                 requests.take(user.as_ref());
-                talk.end(at, |turn| turn.is_by(user.as_ref()));
+                talk.end(at, |turn| turn.is_by(user.as_ref(), &[]));
             }
             _ => {}
         }

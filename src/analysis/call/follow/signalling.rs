@@ -78,12 +78,21 @@ impl Active<'_> {
         }
         if self.call.kind == Kind::Call {
             self.live.media.follow(sip, position);
+            if self.call.opened.is_none() {
+                for (end, [_, far]) in [position.asker, position.asker.other()].into_iter().zip(sip.hosts()) {
+                    self.live.named_hosts[end] = self.live.named_hosts[end].or(far);
+                }
+            }
             if position.is_first_sighting() {
                 self.follow_session(sip, position, is_route && sip.is_initial());
             }
         }
         let was_answered = self.call.answered.is_some();
         self.review(sip.at().time);
+        if effect.has_hung_up && !self.call.is_over() {
+            // What was agreed last may have been that branch's.
+            self.live.media.agreed = None;
+        }
         self.tell_signalling(leg, sip, position, &effect);
         if let Some(answered) = self.call.answered.filter(|_| !was_answered) {
             self.call.tell(answered, position.asker.other(), EventKind::Answered);
@@ -114,6 +123,10 @@ impl Active<'_> {
         }
         let is_granted =
             || sip.sdp.as_ref().and_then(|sdp| sdp.control()).is_some_and(|terms| terms.is_granted);
+        let is_ignored = || {
+            sip.is_failure() && !sip.is_challenge()
+                || sip.sdp.is_some() && !Info::of(sip).has_implicit_request()
+        };
         match (side, sip.status) {
             (Side::Client, None)
                 if Info::of(sip).has_implicit_request() && self.live.participant.request_implicitly(at) =>
@@ -124,6 +137,8 @@ impl Active<'_> {
                 self.call.talk.end(at, |turn| !turn.is_own && self.call.service == Some(Service::PushToTalk));
                 self.call.talk.grant(at, self.call.priority.current().unwrap_or_default(), Vec::new());
             }
+            // The server has turned the offer down, or answered it without a word about the request.
+            (Side::Server, Some(_)) if is_ignored() => self.call.talk.pass_over(at, true),
             _ => {}
         }
     }

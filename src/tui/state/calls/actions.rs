@@ -27,6 +27,11 @@ impl App {
                 return Some(self.fold_in_calls(action == Action::UnfoldAll));
             }
             Action::Sort => return Some(Ok(self.sort_by_next_column())),
+            Action::LanesLeft | Action::LanesRight => {
+                self.calls
+                    .ladder
+                    .scroll_sideways(action == Action::LanesRight, self.areas.rows(Pane::Ladder));
+            }
             Action::Reverse => self.calls.table.sort_by(self.calls.table.order.column),
             Action::Find => self.ask(Purpose::FindCall, ""),
             Action::FindNext | Action::FindPrevious => {

@@ -22,6 +22,8 @@ pub struct LadderPane {
     /// The widths of the frame numbers and of the times.
     pub margins: (usize, usize),
     scroll: usize,
+    /// The selected frame when the user last scrolled sideways. While it stays, so does the view.
+    scrolled_at: Option<u64>,
     /// The calls that the model shows, each with its latest frame; and whether it is unfolded.
     shown: (Vec<(CallId, u64)>, bool),
 }
@@ -107,6 +109,11 @@ impl LadderPane {
             self.row().map_or(0, |row| self.drawing(area).hop_at(row, column.saturating_sub(self.margin())));
     }
 
+    pub fn scroll_sideways(&mut self, is_right: bool, area: Rect) {
+        (self.scroll, self.scrolled_at) =
+            (self.drawing(area).shifted(is_right), self.selected().map(|hop| hop.frame));
+    }
+
     /// The columns before the first lane.
     pub fn margin(&self) -> usize {
         (GUTTER + self.margins.0 + 1 + self.margins.1 + 1).max(OVERHANG)
@@ -138,6 +145,10 @@ impl LadderPane {
             .chain([last])
             .map(|index| self.time_of(index, format).len());
         self.margins = (last_frame.to_string().len(), times.max().unwrap_or(0));
-        self.scroll = self.selected().map_or(0, |hop| self.drawing(area).scroll_to(hop));
+        self.scrolled_at =
+            self.scrolled_at.filter(|frame| self.selected().is_some_and(|hop| hop.frame == *frame));
+        if self.scrolled_at.is_none() {
+            self.scroll = self.selected().map_or(0, |hop| self.drawing(area).scroll_to(hop));
+        }
     }
 }

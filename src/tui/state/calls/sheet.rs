@@ -59,7 +59,11 @@ fn text_of(dissection: &Dissection<'_>, index: Option<usize>) -> Vec<String> {
         return message.bytes.trim_ascii_end().split(|byte| *byte == b'\n').map(line).collect();
     }
     let mut tree = String::new();
-    write_tree(&mut tree, &dissection.items()[message.items.clone()], &[]);
+    let items = &dissection.items()[message.items.clone()];
+    // The RTCP header of a control message says nothing.
+    let start =
+        items.iter().rposition(|item| item.depth == 0).filter(|_| message.kind == MessageKind::Control);
+    write_tree(&mut tree, &items[start.unwrap_or(0)..], &[]);
     tree.lines().map(|line| line.replace("    ", " ")).collect()
 }
 

@@ -271,13 +271,16 @@ impl CallTable {
                 .1
                 .max(column.heading().title.len() + usize::from(column == self.order.column))
         });
+        widths[Column::Number as usize] = widths[Column::Number as usize].max(2);
         let taken =
             |widths: &[usize]| widths[..Column::Reason as usize].iter().map(|width| width + 1).sum::<usize>();
-        while taken(&widths) > room
+        // A long name gives way to the start of a reason too.
+        let reason = if widths[Column::Reason as usize] > NARROWEST { 2 * NARROWEST } else { 0 };
+        while taken(&widths) + reason > room
             && let Some(widest) = [Column::Service, Column::From, Column::To]
                 .into_iter()
                 .max_by_key(|column| widths[*column as usize])
-            && widths[widest as usize] > NARROWEST
+            && widths[widest as usize] > if taken(&widths) > room { NARROWEST } else { 11 }
         {
             widths[widest as usize] -= 1;
         }

@@ -40,7 +40,7 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     canvas.rows(rows, &pane.cursor, pane.model.rows.len(), |index| {
         let row = &pane.model.rows[index];
         let chosen = Some(pane.hop).filter(|_| index == pane.cursor.index);
-        let frame = row.hops.get(chosen.unwrap_or(0)).unwrap_or(row.first()).frame;
+        let frame = row.first().frame;
         let severity = row
             .hops
             .iter()

@@ -13,11 +13,16 @@ use crate::tui::view::Canvas;
 pub fn draw_message(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     let (ladder, analysis) = (&app.calls.ladder, app.session.analysis());
     let Some((row, hop)) = ladder.row().zip(ladder.selected()) else { return };
-    let [from, to] = [hop.from, hop.to].map(|lane| &ladder.model.lanes[lane].name);
+
     let state = analysis
         .call(row.call)
         .map(|call| status(call, row.rung.status()).join(", "))
         .filter(|state| !state.is_empty());
+    // The lanes may be too narrow for their addresses.
+    let [from, to] = [hop.from, hop.to].map(|lane| &ladder.model.lanes[lane]).map(|lane| {
+        let address = lane.address().filter(|address| state.is_none() && !address.starts_with(&lane.name));
+        address.map_or_else(|| lane.name.clone(), |address| format!("{} {address}", lane.name))
+    });
     canvas.heading(
         area,
         format!(
