@@ -73,6 +73,15 @@ class Terminal:
             seen = seen[-len(text.encode()) :] + self.read(0.1)
         return time.perf_counter() - start
 
+    def answer_time(self, key: str) -> float:
+        """Returns the seconds until a key is answered, once all that came before has been drawn."""
+        while self.read(0.3):
+            pass
+        start = time.perf_counter()
+        os.write(self.master, key.encode())
+        self.read(PATIENCE_SECONDS)
+        return time.perf_counter() - start
+
     def screen(self) -> str:
         """All that a redraw paints, escape sequences included."""
         while self.read(0):

@@ -45,6 +45,28 @@ def latency() -> None:
         print(f"idle for 5 s: {terminal.cpu_seconds() - before:.2f} s of CPU")
 
 
+def many_calls() -> None:
+    """Each key of each view, from the key to the first byte of its answer."""
+    path = generate("signalling", 100_000)
+    views = {
+        "the table": "2jjGkgssssVjj]",
+        "the ladder": "\rjjjGg\t\x1b",
+        "the timeline": "ajl+-",
+        "the story": "ijj",
+        "the other tabs": "3j5j0jj1",
+    }
+    with Terminal(PROGRAM, path) as terminal:
+        terminal.wait_for("INVITE")
+        terminal.wait_until_idle()
+        for view, keys in views.items():
+            times = sorted(terminal.answer_time(key) * 1000 for key in keys)
+            print(
+                f"a key in {view} of 100,000 calls: median {median(times):.1f} ms, slowest {times[-1]:.1f} ms"
+            )
+        print(f"    {terminal.footprint()}")
+    os.remove(path)
+
+
 def growth() -> None:
     sizes = {"signalling": 2000, "long-call": 20_000, "tcp": 4000, "roster": 3000}
     for kind, count in sizes.items():
@@ -120,6 +142,6 @@ def mishaps() -> None:
 
 
 if __name__ == "__main__":
-    for part in (latency, growth, memory, live, mishaps):
+    for part in (latency, many_calls, growth, memory, live, mishaps):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

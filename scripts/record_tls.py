@@ -43,7 +43,9 @@ def request(number):
 
 def start(command, folder):
     quiet = subprocess.DEVNULL
-    return subprocess.Popen(command.split(), cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, bufsize=0)
+    return subprocess.Popen(
+        command.split(), cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, bufsize=0
+    )
 
 
 def relay(ends, lines):
@@ -58,7 +60,9 @@ def relay(ends, lines):
 
 def record(folder, shared, clients, command):
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        own = "-cert certificate -key key -groups X25519:P-256 -num_tickets 1 -early_data -client_renegotiation"
+        own = (
+            "-cert certificate -key key -groups X25519:P-256 -num_tickets 1 -early_data -client_renegotiation"
+        )
         server = start(f"openssl s_server -unix server {own} {shared}", folder)
         time.sleep(1)
         lines, port = [], listener.getsockname()[1]
