@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Records OpenSSL's client and server on loopback, for the tests in dissectors/tests/suite/tls.rs.
 
-Each file has what the client sent after `>`, what the server sent after `<`, `-` between connections, and the key log.
+Each file has what the client sent after `>`, what the server sent after `<`, `-` between connections,
+and the key log.
 """
 
 import select
@@ -14,7 +15,7 @@ from pathlib import Path
 OUT = Path(__file__).parent.parent / "dissectors/tests/openssl"
 TLS_12 = "-tls1_2 -cipher {}:@SECLEVEL=0"
 
-# The options of both ends, those of each connection's client, and what the client types between its two requests.
+# The options of both ends, those of each connection's client, and what it types between its requests.
 CASES = {
     "12-gcm": (TLS_12.format("ECDHE-ECDSA-AES256-GCM-SHA384"), [""], ""),
     "12-chacha": (TLS_12.format("ECDHE-ECDSA-CHACHA20-POLY1305"), [""], ""),
@@ -33,22 +34,22 @@ CASES = {
 }
 
 
-def message(first_line, number):
+def message(first_line: str, number: int) -> str:
     return f"{first_line}\r\nCSeq: {number} OPTIONS\r\nl: 0\r\n\r\n"
 
 
-def request(number):
+def request(number: int) -> str:
     return message("OPTIONS sip:example.org SIP/2.0", number)
 
 
-def start(command, folder):
+def start(command: str, folder: Path) -> subprocess.Popen[bytes]:
     quiet = subprocess.DEVNULL
     return subprocess.Popen(
         command.split(), cwd=folder, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, bufsize=0
     )
 
 
-def relay(ends, lines):
+def relay(ends: list[socket.socket], lines: list[str]) -> None:
     """Passes on and notes whatever comes, until both ends are quiet."""
     while ready := select.select(ends, [], [], 0.5)[0]:
         side = ends.index(ready[0])
@@ -58,17 +59,19 @@ def relay(ends, lines):
         ends[1 - side].sendall(data)
 
 
-def record(folder, shared, clients, command):
+def record(folder: Path, shared: str, clients: list[str], command: str) -> list[str]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         own = (
             "-cert certificate -key key -groups X25519:P-256 -num_tickets 1 -early_data -client_renegotiation"
         )
         server = start(f"openssl s_server -unix server {own} {shared}", folder)
         time.sleep(1)
-        lines, port = [], listener.getsockname()[1]
+        lines: list[str] = []
+        port = listener.getsockname()[1]
         for options in clients:
             client = start(
-                f"openssl s_client -connect 127.0.0.1:{port} -servername sip.example.org -keylogfile log {shared} {options}",
+                f"openssl s_client -connect 127.0.0.1:{port} -servername sip.example.org"
+                f" -keylogfile log {shared} {options}",
                 folder,
             )
             with listener.accept()[0] as near, socket.socket(socket.AF_UNIX) as far:
@@ -76,11 +79,12 @@ def record(folder, shared, clients, command):
                 relay([near, far], lines)
                 answers = [message("SIP/2.0 200 OK", number) for number in (1, 2)]
                 turns = [request(1), answers[0], command, request(2), answers[1]]
-                for end, text in zip([client, server, client, client, server], turns):
-                    if client.poll() is None:
+                for end, text in zip([client, server, client, client, server], turns, strict=True):
+                    if client.poll() is None and end.stdin:
                         end.stdin.write(text.encode())
                         relay([near, far], lines)
-                client.stdin.close()
+                if client.stdin:
+                    client.stdin.close()
                 relay([near, far], lines)
             client.wait()
             lines.append("-")
@@ -90,15 +94,16 @@ def record(folder, shared, clients, command):
     return lines + [line for line in (folder / "log").read_text().splitlines() if "_SECRET_N" not in line]
 
 
-def main():
+def main() -> None:
     OUT.mkdir(exist_ok=True)
     for name, case in CASES.items():
         with tempfile.TemporaryDirectory() as path:
             folder = Path(path)
             (folder / "early").write_bytes(request(0).encode())
             start(
-                "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out certificate"
-                " -days 30 -subj /O=Lab/CN=sip.example.org -addext subjectAltName=DNS:sip.example.org",
+                "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key"
+                " -out certificate -days 30 -subj /O=Lab/CN=sip.example.org"
+                " -addext subjectAltName=DNS:sip.example.org",
                 folder,
             ).wait()
             (OUT / f"{name}.txt").write_text("\n".join(record(folder, *case)) + "\n")

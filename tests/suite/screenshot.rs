@@ -70,14 +70,14 @@ fn svg(screen: &Screen) -> String {
 
 #[test]
 fn each_picture_is_current() {
-    keep_picture("docs/ladder.svg", (150, 30), "2mjmjm\rejjj", "Frame ");
-    keep_picture("docs/timeline.svg", (100, 15), "a", "slowest access");
+    keep_picture("docs/ladder.svg", (150, 30), "2mjmjm\re", "enter tree");
+    keep_picture("docs/timeline.svg", (100, 15), "a", "+/- zoom");
 }
 
-fn keep_picture(path: &str, (columns, rows): (u16, u16), keys: &str, sign: &str) {
+fn keep_picture(path: &str, (columns, rows): (u16, u16), keys: &str, hint: &str) {
     let mut terminal = Terminal::sized("TZ=UTC exec \"$M\" sample:mcptt-group-call", columns, rows);
-    // The help comes and goes only once the keys before it have been taken.
-    terminal.see("(3 urgent)").send(keys).send("?").see("Keys").send("q").see(sign).see("q quit");
+    // The status line is drawn last, so once the help has come and gone the screen is whole.
+    terminal.see("(3 urgent)").send(keys).send("?").see("esc close").send("q").see(hint).see("q quit");
     if !is_regenerating() {
         let expected = std::fs::read_to_string(path).unwrap();
         terminal.wait_until("the picture; `make generated` redraws it", |terminal| {

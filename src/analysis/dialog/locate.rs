@@ -1,12 +1,13 @@
 //! Finds a message's leg, and in it its request, transaction and dialog.
 
 use super::attempt::Attempt;
-use super::leg::{Leg, Usage};
+use super::leg::Leg;
 use super::negotiation::{Exchange, Statement};
 use super::outcome::Outcome;
 use super::position::{Fit, Position};
 use super::request::{PATIENCE, Request, Standing};
 use super::state::Dialog;
+use super::usage::Usage;
 use crate::analysis::message::{Method, Sip, Token, same_resource, user_part};
 use crate::analysis::topology::End;
 

@@ -14,8 +14,9 @@ mod position;
 mod request;
 mod state;
 mod tenure;
+mod usage;
 
-pub use self::leg::{Effect, Leg, Usage};
+pub use self::leg::{Effect, Leg};
 pub use self::negotiation::Exchange;
 pub use self::outcome::{Ending, Outcome};
 pub use self::overdue::{Missing, Overdue};
@@ -23,3 +24,4 @@ pub use self::position::{Fit, Position};
 pub use self::request::{Branching, PATIENCE};
 pub use self::state::Dialog;
 pub use self::tenure::BindingChange;
+pub use self::usage::Usage;

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::attempt::Attempt;
-use super::leg::{Leg, Usage};
+use super::leg::Leg;
 use super::request::Last;
 use super::state::Dialog;
+use super::usage::Usage;
 use crate::analysis::message::{Moment, Nanos, Text};
 use crate::analysis::topology::End;
 

@@ -160,8 +160,15 @@ impl Band {
             let fitting = self.fitting_layout(cx, payload, agreed);
             let layout = fitting.unwrap_or(agreed);
             cx.derive(&IS_ALIGNED, Value::Bool(layout == Layout::OctetAligned));
+            let mut previous = None;
             for (index, entry) in layout.entries(payload).enumerate() {
-                self.put_entry(cx, payload, entry, index < MOST_FRAMES_TOLD);
+                let kind = self.put_entry(cx, payload, entry);
+                if previous.replace(kind) != Some(kind) && index < MOST_FRAMES_TOLD {
+                    cx.tell(format_args!(
+                        "{}",
+                        name_of(self.frame_type.value_names(), kind).unwrap_or("reserved type")
+                    ));
+                }
             }
             if layout != agreed {
                 cx.tell(format_args!("[{}]", layout.name()));
@@ -204,18 +211,14 @@ impl Band {
         None
     }
 
-    fn put_entry<'a>(&self, cx: &mut Context<'a>, payload: &'a [u8], entry: Entry, is_told: bool) {
+    /// Returns its frame type.
+    fn put_entry<'a>(&self, cx: &mut Context<'a>, payload: &'a [u8], entry: Entry) -> u64 {
         let end = entry.position + Entry::SIZE;
         let (bytes, shift) = (&payload[entry.position / 8..end.div_ceil(8)], end.next_multiple_of(8) - end);
         cx.put_bits(&HAS_MORE, bytes, 0x20 << shift);
         let kind = cx.put_bits(self.frame_type, bytes, 0x1e << shift);
         cx.put_bits(&IS_GOOD, bytes, 0x01 << shift);
-        if is_told {
-            cx.tell(format_args!(
-                "{}",
-                name_of(self.frame_type.value_names(), kind).unwrap_or("reserved type")
-            ));
-        }
+        kind
     }
 
     fn put_frames<'a>(&self, cx: &mut Context<'a>, payload: &'a [u8], layout: Layout) -> Option<()> {
