@@ -9,7 +9,7 @@ use mcxscope_dissectors::Flow;
 use self::decodability::Decodability;
 pub use self::decodability::KEY_FRAME_PATIENCE;
 pub use self::loose::LooseStreams;
-use self::sequence::{Arrival, Sequence};
+use self::sequence::{Arrival, Lapse, Sequence};
 use crate::analysis::message::payload::Contents;
 use crate::analysis::message::rtcp::{Feedback, Reception};
 use crate::analysis::message::rtp::{Header, Rtp};
@@ -156,7 +156,15 @@ impl Stream {
         let Packet { at, header } = *packet;
         let wait = at.since(self.last);
         let is_resumed = wait >= SHORT_PAUSE && epoch != self.epoch;
-        match self.sequence.add(header.sequence, is_resumed, wait >= PAUSE) {
+        let lapse = match () {
+            () if is_resumed => Lapse::Stop,
+            () if wait >= PAUSE => {
+                Lapse::Pause { packets: wait as f64 * self.packets as f64 / self.sending_time.max(1) as f64 }
+            }
+            () if header.has_marker => Lapse::Marked,
+            () => Lapse::None,
+        };
+        match self.sequence.add(header.sequence, lapse) {
             Arrival::Duplicate => {
                 let (sequence, time) = self.arrivals[usize::from(header.sequence) % COPIES_BEHIND];
                 self.duplicates +=

@@ -13,6 +13,20 @@ pub(super) enum Arrival {
     Duplicate,
 }
 
+/// What lies between a packet and the one before it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lapse {
+    None,
+    /// It has the marker bit, as the first of a new run does.
+    Marked,
+    /// Time for so many packets at the stream's pace. After it, a lower number is no straggler.
+    Pause {
+        packets: f64,
+    },
+    /// The sender was stopped, so the numbers between were never sent here.
+    Stop,
+}
+
 #[derive(Default)]
 pub(super) struct Sequence {
     highest: u16,
@@ -28,11 +42,11 @@ impl Sequence {
         self.earlier_spans + self.span
     }
 
-    /// `is_resumed` says that the sender was stopped, so that the numbers between were never sent here.
-    /// After a pause, a lower number is no straggler.
-    pub fn add(&mut self, number: u16, is_resumed: bool, is_after_pause: bool) -> Arrival {
+    pub fn add(&mut self, number: u16, lapse: Lapse) -> Arrival {
         let (ahead, behind) = (number.wrapping_sub(self.highest), self.highest.wrapping_sub(number));
-        if self.span > 0 && !is_resumed && (1..LONGEST_DROPOUT).contains(&ahead) {
+        let is_outage =
+            matches!(lapse, Lapse::Pause { packets } if (0.8..1.25).contains(&(f64::from(ahead) / packets)));
+        if self.span > 0 && lapse != Lapse::Stop && ((1..LONGEST_DROPOUT).contains(&ahead) || is_outage) {
             (1..=ahead.min(WINDOW as u16))
                 .for_each(|step| _ = self.mark(self.highest.wrapping_add(step), false));
             self.mark(number, true);
@@ -41,7 +55,12 @@ impl Sequence {
         }
         let is_straggler =
             usize::from(behind) < WINDOW && u64::from(behind) < self.span + STRAGGLERS_BEFORE_START;
-        if self.span > 0 && is_straggler && !is_after_pause {
+        let may_straggle = match lapse {
+            Lapse::None => true,
+            Lapse::Marked => u64::from(behind) < STRAGGLERS_BEFORE_START,
+            Lapse::Pause { .. } | Lapse::Stop => false,
+        };
+        if self.span > 0 && is_straggler && may_straggle {
             self.span = self.span.max(u64::from(behind) + 1);
             return if self.mark(number, true) { Arrival::Duplicate } else { Arrival::Late };
         }
@@ -71,7 +90,7 @@ mod tests {
 
     fn play(numbers: impl IntoIterator<Item = u16>) -> (Vec<Arrival>, u64) {
         let mut sequence = Sequence::default();
-        let arrivals = numbers.into_iter().map(|number| sequence.add(number, false, false)).collect();
+        let arrivals = numbers.into_iter().map(|number| sequence.add(number, Lapse::None)).collect();
         (arrivals, sequence.expected())
     }
 
@@ -87,6 +106,19 @@ mod tests {
     #[test]
     fn a_far_jump_either_way_is_a_restart() {
         assert_eq!(play([10, 11, 30_000, 30_001, 7, 8]).1, 6);
+    }
+
+    #[test]
+    fn a_far_jump_is_an_outage_if_its_time_has_passed() {
+        let expected_after = |number, lapse| {
+            let mut sequence = Sequence::default();
+            (0..200).for_each(|number| _ = sequence.add(number, Lapse::None));
+            sequence.add(number, lapse);
+            sequence.expected()
+        };
+        assert_eq!(expected_after(3700, Lapse::Pause { packets: 3500.0 }), 3701);
+        assert_eq!(expected_after(3700, Lapse::Pause { packets: 200.0 }), 201);
+        assert_eq!([Lapse::None, Lapse::Marked].map(|lapse| expected_after(0, lapse)), [200, 201]);
     }
 
     proptest! {

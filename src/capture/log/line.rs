@@ -94,7 +94,9 @@ impl<'t> Margin<'t> {
         for piece in self.label.chunk_by(both_digits).filter(|piece| !piece[0].is_ascii_whitespace()) {
             text = text.trim_ascii_start();
             let found = text.chunk_by(both_digits).next()?;
-            (found == piece || both_digits(&found[0], &piece[0])).then_some(())?;
+            // grep sets a matching line off with a colon, and those around it with a hyphen.
+            let is_greps = [found, piece].iter().all(|sign| matches!(*sign, b":" | b"-"));
+            (found == piece || is_greps || both_digits(&found[0], &piece[0])).then_some(())?;
             text = &text[found.len()..];
         }
         Some(text)

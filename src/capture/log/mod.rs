@@ -59,7 +59,8 @@ pub fn open(mut input: impl Read) -> Result<Frames> {
 }
 
 fn is_text(start: &[u8]) -> bool {
-    !as_utf8(start).iter().any(|byte| *byte < 0x07)
+    // A log that was truncated under its writer starts with a hole.
+    !as_utf8(start).iter().skip_while(|byte| **byte == 0).any(|byte| *byte < 0x07)
 }
 
 /// What a log holds, in its order.

@@ -109,6 +109,15 @@ fn each_style_gives_the_messages_back_byte_for_byte() {
 }
 
 #[test]
+fn grep_may_have_numbered_the_lines() {
+    let log = call().concat();
+    let numbered = |(number, line): (usize, &str)| {
+        format!("a.log{0}{number}{0}{line}\n", if line.contains("INVITE") { ':' } else { '-' })
+    };
+    assert_eq!(found(log.split_terminator('\n').enumerate().map(numbered).collect::<String>()), call());
+}
+
+#[test]
 fn a_terminal_or_an_editor_may_have_changed_the_line_ends_and_the_encoding() {
     for style in LINE_STYLES {
         let unix = logged(style).replace("\r\n", "\n");

@@ -4,7 +4,7 @@ use crate::analysis::call::floor::FloorState;
 use crate::analysis::call::ladder::{Burst, Content, Look, Plane, Rung, Status};
 use crate::analysis::call::live::Active;
 use crate::analysis::dialog::Outcome;
-use crate::analysis::message::{MILLISECOND, Moment, Nanos, Token};
+use crate::analysis::message::{MILLISECOND, Moment, Nanos, SECOND, Token};
 use crate::analysis::topology::{End, EndpointId};
 
 /// How far back a retransmission looks for its original, and a packet for its burst.
@@ -58,13 +58,18 @@ impl Active<'_> {
 
     /// Adds a packet to the burst that began in `frame`, unless a message has come since.
     pub(super) fn extend_burst(&mut self, frame: u64, at: Moment, lost: i64) -> bool {
-        let mut open = self
+        // Otherwise each packet during an exchange of SIP would have a row.
+        let is_young = self
             .call
             .rungs
-            .iter_mut()
+            .iter()
             .rev()
             .take(RECENT_RUNGS)
-            .take_while(|rung| rung.plane() == Plane::Media);
+            .any(|rung| rung.at.frame == frame && at.since(rung.at) < SECOND);
+        let mut open =
+            self.call.rungs.iter_mut().rev().take(RECENT_RUNGS).take_while(|rung| {
+                rung.plane() != Plane::Control && (rung.plane() == Plane::Media || is_young)
+            });
         let Some(Rung { at: start, content: Content::Burst(burst), .. }) =
             open.find(|rung| rung.at.frame == frame)
         else {
