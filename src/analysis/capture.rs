@@ -12,6 +12,7 @@ use super::message::fields::FIELDS;
 use super::message::{Moment, Nanos, kept};
 use super::rules::ledger::{Entry, Ledger};
 use super::rules::requirements;
+use super::start::Start;
 use super::stream::Stream;
 use super::topology::Identities;
 use super::traffic::Traffic;
@@ -158,6 +159,10 @@ impl Analysis {
                 .find(|stream| (stream.flow, stream.ssrc) == (flow, ssrc))?,
             Some(call),
         ))
+    }
+
+    pub fn starts(&self) -> impl Iterator<Item = &Start> {
+        self.driver.starts.all()
     }
 
     pub fn ledger(&self) -> &Ledger {

@@ -5,11 +5,13 @@ use mcxscope_dissectors::{Dissection, Flow};
 use super::call::{CallId, Directory, Kind, Seat};
 use super::dialog::PATIENCE;
 use super::hindsight::Hindsight;
+use super::message::monp::Monp;
 use super::message::rtcp::Feedback;
 use super::message::rtp::Header;
 use super::message::{Control, Message, Moment, Nanos, Rtp, Side, Sip, View};
 use super::rules::ledger::Ledger;
-use super::rules::{auth, control, dialog, media, negotiation, payload, requirements};
+use super::rules::{auth, control, dialog, media, negotiation, payload, requirements, token};
+use super::start::Starts;
 use super::stream::{LooseStreams, Packet};
 use super::topology::{Identities, Role};
 
@@ -19,6 +21,7 @@ pub struct Driver {
     pub ledger: Ledger,
     pub hindsight: Hindsight,
     pub identities: Identities,
+    pub starts: Starts,
     pub loose: LooseStreams,
     /// The capture's time for the latest frame.
     pub clock: Nanos,
@@ -46,6 +49,8 @@ impl Driver {
             Message::Control(control) => (&control.view, self.follow_control(control)),
             Message::Rtp(rtp) => (&rtp.view, self.follow_rtp(rtp)),
             Message::Msrp(view) => (view, self.follow_msrp(view)),
+            Message::Monp(monp) => (&monp.view, self.follow_monp(monp)),
+            Message::Http(http) => return self.starts.follow_http(http),
         };
         let Some(call) = call else { return };
         view.dissection
@@ -78,6 +83,10 @@ impl Driver {
         let effect = active.follow_signalling(seat.leg, sip, &position);
         effect.version_gap.iter().for_each(|gap| dialog::report_version_gap(gap, sip, report));
         let call = &*active.call;
+        if position.is_first_sighting() {
+            token::check(sip, || self.starts.logged_in_at(call.client()), report);
+            self.starts.follow_sip(sip, call, call.side(position.asker));
+        }
         if call.kind == Kind::Call
             && call.service.is_some()
             && call.side(position.sender) == Side::Server
@@ -159,6 +168,14 @@ impl Driver {
             None => self.loose.count(rtp),
         }
         Some(owner.call)
+    }
+
+    fn follow_monp(&mut self, monp: &Monp<'_>) -> Option<CallId> {
+        let id = self.directory.call_of_monp(monp)?;
+        if !monp.view.is_repeat {
+            self.directory.active(id)?.follow_monp(monp);
+        }
+        Some(id)
     }
 
     fn follow_msrp(&mut self, view: &View<'_>) -> Option<CallId> {

@@ -1,7 +1,7 @@
 //! What frames mean together: calls, streams, the findings that span messages, and verdicts.
 //!
-//! Each part reads only those before it: `message`, `topology`, `dialog`, `stream`, `call`, `rules`,
-//! `hindsight`, `driver`, `traffic`, `capture` and `check`.
+//! Each part reads only those before it: `message`, `topology`, `dialog`, `stream`, `call`, `start`,
+//! `rules`, `hindsight`, `driver`, `traffic`, `capture` and `check`.
 
 pub mod call;
 mod capture;
@@ -11,6 +11,7 @@ mod driver;
 pub mod hindsight;
 pub mod message;
 pub mod rules;
+pub mod start;
 pub mod stream;
 pub mod topology;
 pub mod traffic;

@@ -15,6 +15,7 @@ use crate::report::calls::{Detail, JsonListing, Listing, TextListing};
 use crate::report::counted;
 use crate::report::names::{Aliases, Namer};
 use crate::report::progress::Bar;
+use crate::report::start::stories;
 use crate::report::strip::Charset;
 use crate::report::summary::Summary;
 use crate::tui::Settings;
@@ -107,7 +108,8 @@ pub fn calls(arguments: &Calls) -> Result<()> {
         };
         ensure!(is_found || !calls.is_empty(), "there is no call {number}{cause}");
     }
-    listing.finish(manner.namer(&survey), &calls, &survey.findings())?;
+    let starts = stories(survey.starts().filter(|_| arguments.call.is_none()), survey.analysis.clock());
+    listing.finish(manner.namer(&survey), &calls, &starts, &survey.findings())?;
     tell_of_keys(survey.analysis.ledger());
     outcome
 }
@@ -118,6 +120,7 @@ pub fn summary(Summarise { reading }: &Summarise) -> Result<()> {
     let summary = Summary::new(
         manner.namer(&survey),
         calls.iter().copied(),
+        survey.starts(),
         survey.findings(),
         streams.iter().map(|(stream, _)| *stream),
     );

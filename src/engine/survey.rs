@@ -14,6 +14,7 @@ use crate::analysis::call::{Call, CallId};
 use crate::analysis::hindsight::needs_analysis;
 use crate::analysis::message::rtp::Header;
 use crate::analysis::rules::ledger::Tally;
+use crate::analysis::start::Start;
 use crate::analysis::stream::Stream;
 use crate::capture::Progress;
 use crate::filter::Filter;
@@ -162,6 +163,15 @@ impl Survey {
             .into_iter()
             .filter(|(stream, call)| self.keeps_stream(stream, *call))
             .collect()
+    }
+
+    /// With a filter, those that one of the kept exchanges is part of.
+    pub fn starts(&self) -> impl Iterator<Item = &Start> {
+        self.analysis.starts().filter(|start| {
+            self.matched
+                .as_ref()
+                .is_none_or(|matched| start.exchanges().any(|id| matched.calls.contains(&id)))
+        })
     }
 
     /// The findings of the whole capture, or of the calls that are kept.

@@ -11,6 +11,7 @@ pub mod ladder;
 pub mod names;
 pub mod progress;
 pub mod registry;
+pub mod start;
 pub mod statistics;
 pub mod streams;
 pub mod strip;

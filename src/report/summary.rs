@@ -11,14 +11,16 @@ use serde::Serialize;
 
 use super::json::in_seconds;
 use super::names::Namer;
+use super::start::{Story, stories};
 use super::strip::{Charset, Ink, Piece, plain};
 use super::time::{TimeFormat, delay, length};
 use super::words;
 use super::{counted, findings, write_document};
 use crate::analysis::call::{Call, Kind};
 use crate::analysis::dialog::Outcome;
-use crate::analysis::message::SECOND;
+use crate::analysis::message::{SECOND, user_part};
 use crate::analysis::rules::ledger::Tally;
+use crate::analysis::start::Start;
 use crate::analysis::stream::Stream;
 use crate::analysis::topology::Node;
 use crate::analysis::traffic::Traffic;
@@ -57,6 +59,8 @@ pub struct Summary<'a> {
     traffic: &'a Traffic,
     outcomes: BTreeMap<(Kind, Outcome), u64>,
     emergencies: u64,
+    /// Those that stopped come first.
+    starts: Vec<Story<'a>>,
     /// How many there are, and how many of them lose packets.
     streams: (u64, u64),
     nodes: Vec<NodeRecord>,
@@ -67,6 +71,7 @@ impl<'a> Summary<'a> {
     pub fn new<'c>(
         namer: Namer<'a>,
         calls: impl Iterator<Item = &'c Call> + Clone,
+        starts: impl Iterator<Item = &'a Start>,
         findings: Vec<Tally>,
         streams: impl Iterator<Item = &'c Stream>,
     ) -> Self {
@@ -77,7 +82,10 @@ impl<'a> Summary<'a> {
             *outcomes.entry((call.kind, call.outcome)).or_default() += 1;
             emergencies += u64::from(call.is_urgent());
         }
+        let mut starts = stories(starts, namer.analysis.clock());
+        starts.sort_by_cached_key(|story| story.obstacle().is_none());
         Self {
+            starts,
             traffic: namer.analysis.traffic(),
             outcomes,
             emergencies,
@@ -128,7 +136,10 @@ impl<'a> Summary<'a> {
         let [_, warnings, errors] = self.severities();
         let streams =
             (self.outcomes.is_empty() && self.streams.0 > 0).then(|| counted(self.streams.0, "stream"));
-        let counts = [(errors, "error"), (warnings, "warning")].into_iter().filter(|(count, _)| *count > 0);
+        let stopped = self.starts.partition_point(|story| story.obstacle().is_some()) as u64;
+        let counts = [(stopped, "failed start"), (errors, "error"), (warnings, "warning")]
+            .into_iter()
+            .filter(|(count, _)| *count > 0);
         let parts: Vec<_> = self
             .outcomes
             .is_empty()
@@ -138,8 +149,8 @@ impl<'a> Summary<'a> {
             .chain(streams)
             .chain(counts.map(|(count, noun)| counted(count, noun)))
             .collect();
-        let is_grave =
-            warnings + errors > 0 || Kind::ALL.into_iter().any(|kind| failures(kind).next().is_some());
+        let is_grave = stopped + warnings + errors > 0
+            || Kind::ALL.into_iter().any(|kind| failures(kind).next().is_some());
         (parts.join(", "), if is_grave { Ink::Severity(Severity::Warning) } else { Ink::Plain })
     }
 
@@ -147,6 +158,7 @@ impl<'a> Summary<'a> {
     pub fn lines(&self, width: usize, time: TimeFormat) -> Vec<Line> {
         let mut lines = Lines(Vec::new());
         self.add_span(&mut lines, width, time);
+        self.add_starts(&mut lines);
         self.add_exchanges(&mut lines);
         lines.section("Findings", findings::counts(self.severities()), Some(Lead::Findings(None)));
         lines.list(&self.findings, |Tally { rule, count, first_message, .. }| {
@@ -223,6 +235,17 @@ impl<'a> Summary<'a> {
         }
     }
 
+    fn add_starts(&self, lines: &mut Lines) {
+        if !self.starts.is_empty() {
+            lines.section("Starts", "from login to first call".to_owned(), None);
+        }
+        lines.list(&self.starts, |story| {
+            let frame = story.obstacle().map_or(story.start.first().frame, |attempt| attempt.frame());
+            let user = story.start.user().map_or_else(|| story.who(), |user| user_part(user).to_owned());
+            (1, vec![(format!("{user}: "), Ink::Plain), story.outcome()], Lead::Frame(frame))
+        });
+    }
+
     fn add_exchanges(&self, lines: &mut Lines) {
         lines.section(
             "Calls",
@@ -291,6 +314,7 @@ impl<'a> Summary<'a> {
             "seconds": in_seconds(span.end - span.start),
             "protocols": BTreeMap::from_iter(self.traffic.protocols()),
             "streams": self.streams.0,
+            "starts": self.starts.iter().map(|story| story.record()).collect::<Vec<_>>(),
             "nodes": self.nodes,
             "findings": self.findings.iter().map(finding).collect::<Vec<_>>(),
         });

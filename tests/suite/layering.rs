@@ -117,6 +117,7 @@ fn each_step_of_the_analysis_reads_only_those_before_it() {
         "dialog",
         "stream",
         "call",
+        "start",
         "rules",
         "hindsight",
         "driver",

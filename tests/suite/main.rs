@@ -15,10 +15,12 @@ mod layering;
 #[cfg(feature = "live")]
 mod live;
 mod logs;
+mod off_network;
 mod printing;
 mod released;
 mod saving;
 mod screenshot;
+mod start;
 mod streams;
 mod support;
 mod talk;

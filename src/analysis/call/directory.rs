@@ -29,6 +29,7 @@ pub struct Directory {
     pub(super) by_port: Index<SocketAddr>,
     pub(super) by_host: Index<IpAddr>,
     pub(super) by_registered_user: Index<Text>,
+    pub(super) by_peers: Index<Text>,
     alarms: BinaryHeap<Reverse<(Nanos, CallId)>>,
     looks: Looks,
 }
@@ -165,6 +166,7 @@ impl Directory {
         live.media.claims.iter().for_each(|claim| self.by_port.remove(&claim.address, id));
         live.hosts.iter().for_each(|host| self.by_host.remove(host, id));
         live.registered_user.iter().for_each(|user| self.by_registered_user.remove(user, id));
+        live.off_network.iter().for_each(|known| self.by_peers.remove(&known.key, id));
         Some(live)
     }
 

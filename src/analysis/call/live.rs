@@ -22,6 +22,14 @@ impl Requests {
     }
 }
 
+/// What MONP knows a call by.
+pub(super) struct OffNetwork {
+    /// Its key in the directory's index.
+    pub key: Text,
+    /// `None` while it has only been probed for.
+    pub call_id: Option<u16>,
+}
+
 /// How long after its end a call still takes stragglers: twice SIP's longest transaction.
 const AFTERLIFE: Nanos = 2 * PATIENCE;
 const SHORTEST_AFTERLIFE: Nanos = 2 * SECOND;
@@ -38,6 +46,7 @@ pub struct Live {
     pub media: Media,
     pub(super) session: Session,
     pub(super) peer_requests: Requests,
+    pub(super) off_network: Option<OffNetwork>,
     /// Whether a message has shown which end is the client.
     pub(super) has_sure_roles: bool,
     /// Where each end's control messages were last seen.
@@ -80,6 +89,7 @@ impl Live {
             Some(leg) if leg.awaits_credentials() || call.outcome == Outcome::Unanswered => HUMAN_PATIENCE,
             // A pre-established session outlives its calls.
             Some(leg) if leg.outcome(Nanos::MAX).is_over() && call.is_over() => AFTERLIFE,
+            None if self.off_network.is_some() && call.is_over() => AFTERLIFE,
             _ => return None,
         };
         Some(call.last.time + quiet)

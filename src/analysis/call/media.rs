@@ -80,20 +80,8 @@ impl Media {
     }
 
     pub(super) fn follow(&mut self, sip: &Sip<'_>, position: &Position) {
-        let (Some(description), end) = (&sip.sdp, position.sender) else { return };
-        for line in description.open_lines() {
-            for (index, address) in line.endpoints().into_iter().enumerate() {
-                // The port after one medium's may be the next medium's own.
-                if let Some(address) =
-                    address.filter(|address| index == 0 || self.claim_on(*address).is_none())
-                {
-                    self.claim(Claim { address, end, medium: line.medium });
-                }
-            }
-        }
-        let known = &mut self.descriptions[end];
-        known.drain(..known.len().saturating_sub(MOST_DESCRIPTIONS - 1));
-        known.push(Arc::clone(description));
+        let Some(description) = &sip.sdp else { return };
+        self.describe(position.sender, description);
         if let Some(exchange) = &position.exchange {
             let directions = |agreed: &Exchange| {
                 End::BOTH.map(|end| {
@@ -113,6 +101,23 @@ impl Media {
             self.agreed = Some(exchange.clone());
             self.interrupt();
         }
+    }
+
+    /// Notes where and what `end` wants to receive.
+    pub(super) fn describe(&mut self, end: End, description: &Arc<Description>) {
+        for line in description.open_lines() {
+            for (index, address) in line.endpoints().into_iter().enumerate() {
+                // The port after one medium's may be the next medium's own.
+                if let Some(address) =
+                    address.filter(|address| index == 0 || self.claim_on(*address).is_none())
+                {
+                    self.claim(Claim { address, end, medium: line.medium });
+                }
+            }
+        }
+        let known = &mut self.descriptions[end];
+        known.drain(..known.len().saturating_sub(MOST_DESCRIPTIONS - 1));
+        known.push(Arc::clone(description));
     }
 
     /// A payload type is the receiver's to define, in the description that gave the packet's port.

@@ -14,6 +14,7 @@ mod join;
 mod ladder;
 mod live;
 mod media;
+mod off_network;
 mod owner;
 mod parties;
 mod priority;

@@ -49,7 +49,7 @@ struct Rank {
     id: CallId,
 }
 
-fn is_to_many(address: IpAddr) -> bool {
+pub(super) fn is_to_many(address: IpAddr) -> bool {
     address.is_multicast() || address == IpAddr::from([255; 4])
 }
 

@@ -1,8 +1,13 @@
 //! Who is in a call, and what kind of call it is.
 
 use super::record::{Call, Kind};
+use super::session::PRE_ESTABLISHED;
 use crate::analysis::message::{Side, Text};
 use crate::analysis::topology::End;
+
+pub(super) const OFF_NETWORK: &str = "off-network";
+pub(super) const OFF_NETWORK_BROADCAST: &str = "off-network broadcast";
+pub(super) const OFF_NETWORK_PRIVATE: &str = "off-network private";
 
 impl Call {
     /// The client's URI.
@@ -47,13 +52,19 @@ impl Call {
         Some(self.ending.as_ref()?.by? == self.caller_end?)
     }
 
+    /// Whether it is a session on which no call has been made yet.
+    pub fn is_pre_established(&self) -> bool {
+        self.session_type.as_deref() == Some(PRE_ESTABLISHED)
+    }
+
     fn server_uri(&self) -> Option<&Text> {
         self.uri_of(self.client_end.other())
     }
 
     pub(super) fn is_to_one_user(&self) -> bool {
         self.session_type.as_deref().is_some_and(|kind| {
-            matches!(kind, "private" | "first-to-answer") || kind.starts_with("one-to-one")
+            matches!(kind, "private" | "first-to-answer" | OFF_NETWORK_PRIVATE)
+                || kind.starts_with("one-to-one")
         })
     }
 }

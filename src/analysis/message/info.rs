@@ -75,6 +75,11 @@ impl<'s, 'm> Info<'s, 'm> {
         self.0.has_or_hides(FIELDS.client_id)
     }
 
+    /// Whether it reports an affiliation as made.
+    pub fn says_affiliated(self) -> bool {
+        self.0.all(FIELDS.affiliation_status).any(|status| status == b"affiliated")
+    }
+
     pub fn emergency(self) -> Option<bool> {
         self.0.flag(FIELDS.emergency)
     }

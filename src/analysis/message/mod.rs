@@ -4,8 +4,10 @@ mod auth;
 pub mod conference;
 pub mod control;
 pub mod fields;
+pub mod http;
 mod info;
 mod method;
+pub mod monp;
 pub mod payload;
 mod purpose;
 pub mod rtcp;
@@ -34,6 +36,8 @@ pub enum Message<'m> {
     Control(Control<'m>),
     Rtp(Rtp<'m>),
     Msrp(View<'m>),
+    Http(http::Http<'m>),
+    Monp(monp::Monp<'m>),
 }
 
 impl<'m> Message<'m> {
@@ -46,6 +50,8 @@ impl<'m> Message<'m> {
                 MessageKind::Control => Control::read(view).map(Self::Control),
                 MessageKind::Rtp => Rtp::read(view).map(Self::Rtp),
                 MessageKind::Msrp => Some(Self::Msrp(view)),
+                MessageKind::Http => Some(Self::Http(http::Http::read(view))),
+                MessageKind::Monp => monp::Monp::read(view).map(Self::Monp),
                 _ => None,
             }
         })

@@ -41,6 +41,13 @@ pub struct Lifetime {
     pub is_for_all: bool,
 }
 
+impl Lifetime {
+    /// Whether it asks for no time at all.
+    pub fn is_removal(&self) -> bool {
+        self.is_for_all || self.contacts.iter().all(|(_, expires)| expires.or(self.expires) == Some(0))
+    }
+}
+
 /// A host name or address and its port, as a Via or URI gives them.
 pub struct HostPort<'m> {
     pub host: Cow<'m, str>,

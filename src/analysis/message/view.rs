@@ -109,6 +109,11 @@ impl<'m> View<'m> {
         self.number(field).map(|number: u64| number != 0)
     }
 
+    /// The MC service IDs that its tokens are for.
+    pub fn mc_ids(&self) -> impl Iterator<Item = Text> + use<'m> {
+        self.all(FIELDS.mc_id).map(kept)
+    }
+
     /// Whether `field` is there but still encrypted.
     pub fn hides(&self, field: &Field) -> bool {
         self.all(FIELDS.hides).any(|name| name == field.name().as_bytes())

@@ -11,6 +11,7 @@ pub mod media;
 pub mod negotiation;
 pub mod payload;
 pub mod requirements;
+pub mod token;
 
 use mcxscope_dissectors::Rule;
 

@@ -43,7 +43,7 @@ impl Column {
             Self::Number => Heading::number("#"),
             Self::Start => Heading::text("Start", 8),
             Self::Length => Heading::number("Length"),
-            Self::Service => Heading::text("Service", 24),
+            Self::Service => Heading::text("Service", 29),
             Self::From => Heading::text("From", 24),
             Self::To => Heading::text("To", 24),
             Self::Outcome => Heading::text("Outcome", 12),

@@ -13,6 +13,7 @@ use crate::analysis::message::{Nanos, Text};
 use crate::analysis::rules::ledger::Tally;
 use crate::report::json::{StreamRecord, in_milliseconds, in_seconds};
 use crate::report::names::Namer;
+use crate::report::start::Story;
 use crate::report::timeline::Access;
 use crate::report::words;
 
@@ -262,7 +263,13 @@ impl<W: Write> Listing for JsonListing<W> {
         self.calls.out.flush()
     }
 
-    fn finish(&mut self, namer: Namer<'_>, calls: &[&Call], _: &[Tally]) -> io::Result<()> {
+    fn finish(
+        &mut self,
+        namer: Namer<'_>,
+        calls: &[&Call],
+        starts: &[Story<'_>],
+        _: &[Tally],
+    ) -> io::Result<()> {
         self.add(namer, calls)?;
         self.calls.close()?;
         for array in &mut self.held {
@@ -270,6 +277,9 @@ impl<W: Write> Listing for JsonListing<W> {
             array.out.rewind()?;
             io::copy(array.out.get_mut(), &mut self.calls.out)?;
         }
+        let mut array = Array { out: &mut self.calls.out, name: "starts", is_open: false };
+        starts.iter().try_for_each(|story| array.push(&story.record()))?;
+        array.close()?;
         writeln!(self.calls.out, "\n}}")?;
         self.calls.out.flush()
     }

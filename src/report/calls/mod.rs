@@ -10,6 +10,7 @@ use std::io;
 pub use self::json::JsonListing;
 pub use self::text::{Detail, TextListing};
 use super::names::Namer;
+use super::start::Story;
 use crate::analysis::call::Call;
 use crate::analysis::rules::ledger::Tally;
 
@@ -18,5 +19,11 @@ pub trait Listing {
     fn add(&mut self, namer: Namer<'_>, calls: &[&Call]) -> io::Result<()>;
 
     /// Takes the last calls, or all of them.
-    fn finish(&mut self, namer: Namer<'_>, calls: &[&Call], findings: &[Tally]) -> io::Result<()>;
+    fn finish(
+        &mut self,
+        namer: Namer<'_>,
+        calls: &[&Call],
+        starts: &[Story<'_>],
+        findings: &[Tally],
+    ) -> io::Result<()>;
 }

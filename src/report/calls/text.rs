@@ -9,6 +9,7 @@ use crate::analysis::rules::ledger::Tally;
 use crate::report::findings;
 use crate::report::ladder::{self, LadderFormat};
 use crate::report::names::Namer;
+use crate::report::start::{self, Story};
 use crate::report::strip::Charset;
 use crate::report::table::Table;
 use crate::report::time::TimeFormat;
@@ -78,6 +79,17 @@ impl<W: Write> TextListing<W> {
         lines.try_for_each(|line| writeln!(self.out, "{}", self.charset.spell(&line)))
     }
 
+    fn write_starts(&mut self, starts: &[Story<'_>]) -> io::Result<()> {
+        for story in starts {
+            let rows: Vec<_> = story.rows().into_iter().map(|(cells, _)| cells).collect();
+            let title = format!("START of {}: {}", story.who(), story.outcome().0);
+            let mut lines =
+                [title].into_iter().chain(Table::lines(start::HEADINGS, &rows)).chain([String::new()]);
+            lines.try_for_each(|line| writeln!(self.out, "{}", self.charset.spell(&line)))?;
+        }
+        Ok(())
+    }
+
     fn write_details(&mut self, namer: Namer<'_>, calls: &[&Call]) -> io::Result<()> {
         for call in calls {
             if self.detail.has_story && self.detail.ladder != Some(LadderFormat::Mermaid) {
@@ -103,7 +115,13 @@ impl<W: Write> Listing for TextListing<W> {
         self.out.flush()
     }
 
-    fn finish(&mut self, namer: Namer<'_>, calls: &[&Call], tallies: &[Tally]) -> io::Result<()> {
+    fn finish(
+        &mut self,
+        namer: Namer<'_>,
+        calls: &[&Call],
+        starts: &[Story<'_>],
+        tallies: &[Tally],
+    ) -> io::Result<()> {
         if self.running.is_some() {
             self.add(namer, calls)?;
             let totals = Kind::ALL.map(|kind| {
@@ -117,6 +135,7 @@ impl<W: Write> Listing for TextListing<W> {
             self.write_details(namer, calls)?;
         }
         if self.has_table() {
+            self.write_starts(starts)?;
             findings::write_grave(&mut self.out, tallies)?;
         }
         self.out.flush()

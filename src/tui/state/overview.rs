@@ -36,6 +36,7 @@ impl App {
                 let summary = Summary::new(
                     Namer { analysis, aliases: &aliases },
                     analysis.calls(),
+                    analysis.starts(),
                     analysis.ledger().tallies(),
                     streams,
                 );

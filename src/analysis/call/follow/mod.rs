@@ -5,6 +5,7 @@ mod describe;
 mod events;
 mod ladder;
 mod media;
+mod monp;
 mod peers;
 mod session;
 mod signalling;

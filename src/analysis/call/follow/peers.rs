@@ -6,11 +6,11 @@
 use mcxscope_dissectors::Service;
 
 use crate::analysis::call::live::Active;
+use crate::analysis::call::parties::OFF_NETWORK;
 use crate::analysis::call::talk::Turn;
 use crate::analysis::message::Control;
 use crate::analysis::message::control::Kind;
 
-const OFF_NETWORK: &str = "off-network";
 const MOST_WAITING: usize = 64;
 
 impl Active<'_> {
@@ -19,7 +19,10 @@ impl Active<'_> {
         if self.call.session_type.is_none() && control.user_id().is_some() {
             self.call.session_type = Some(OFF_NETWORK.into());
         }
-        self.follow_indicator(control);
+        // Call control tells the priority, where the capture has it.
+        if self.live.off_network.is_none() {
+            self.follow_indicator(control);
+        }
         let (at, user, urgency) = (control.view.at, control.talker(), self.urgency_of(control));
         let (talk, requests) = (&mut self.call.talk, &mut self.live.peer_requests);
         match control.kind {
