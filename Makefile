@@ -7,7 +7,7 @@ FUZZ_TARGETS ?= $(basename $(notdir $(wildcard fuzz/fuzz_targets/*.rs)))
 # Installs libpcap if need be. Where that fails, the build does without live capture.
 FEATURES = $$(scripts/ensure-libpcap.sh || echo --no-default-features)
 
-.PHONY: run test test-corpus lint compare play generated release bench stress fuzz package
+.PHONY: run test test-corpus lint compare play browse generated release bench stress fuzz package
 
 run:
 	cargo run --release --locked $(FEATURES) -- $(SAMPLE)
@@ -33,6 +33,10 @@ compare:
 play:
 	cargo build --locked
 	scripts/play_exports.py target/debug/mcxscope
+
+browse:
+	cargo build --locked
+	scripts/view_reports.py target/debug/mcxscope
 
 # The samples, the field reference and the README's picture.
 generated:

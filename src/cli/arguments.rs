@@ -106,6 +106,9 @@ pub enum Command {
     /// Judge a capture against test cases: a passive pre-check, no certification
     #[command(after_help = "Example:\n  mcxscope check sample:mcvideo-chat-upgrade-failing")]
     Check(Check),
+    /// Write one HTML page on the calls, findings and verdicts, with keys and tokens masked
+    #[command(after_help = "Example:\n  mcxscope report sample:mcvideo-chat-upgrade-failing -w report.html")]
+    Report(Report),
 }
 
 #[derive(Args)]
@@ -345,17 +348,32 @@ pub struct Files {
 }
 
 #[derive(Args)]
-pub struct Reading {
+pub struct Selection {
     #[command(flatten)]
     pub files: Files,
     /// Keep only the calls and streams that have a frame which matches this display filter
     #[arg(short = 'Y', long = "display-filter", value_name = "FILTER")]
     pub filter: Option<String>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+}
+
+#[derive(Args)]
+pub struct Reading {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub decoding: Decoding,
+    pub selection: Selection,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// Write the page to this file, or with - to standard output
+    #[arg(short = 'w', long = "write", value_name = "OUT.html", value_hint = ValueHint::FilePath)]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub selection: Selection,
 }
 
 #[derive(Args)]

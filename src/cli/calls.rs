@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::arguments::{Calls, Reading, Summarise};
+use super::arguments::{Calls, Selection, Summarise};
 use super::commands::{open, tell_of_keys};
 use super::{resolve, tell};
 use crate::analysis::call::{Call, Kind};
@@ -50,12 +50,12 @@ impl Manner {
 
 /// Fails at once if nothing could be read. `on_pipe` is called now and then while a pipe is read.
 pub(super) fn survey(
-    reading: &Reading,
+    selection: &Selection,
     frames: Frames,
     mut on_pipe: impl FnMut(&mut Survey) -> Result<()>,
 ) -> Result<(Survey, Result<()>)> {
     let (filter, pass) =
-        (resolve::filter(reading.filter.as_deref())?, open(&reading.files, &reading.decoding)?);
+        (resolve::filter(selection.filter.as_deref())?, open(&selection.files, &selection.decoding)?);
     let (is_finite, mut bar) = (pass.is_finite(), Bar::new(false));
     let breathe = move |survey: &mut Survey, progress: Progress| {
         bar.update(progress.bytes);
@@ -81,7 +81,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
         |call: &Call| arguments.call.is_none_or(|number| (call.kind, call.number) == (Kind::Call, number));
     let (mut due, mut is_found) = (Instant::now() + PIPE_PATIENCE, false);
     let mut latest = (0, Instant::now());
-    let (survey, outcome) = survey(&arguments.reading, Frames::Dropped, |survey| {
+    let (survey, outcome) = survey(&arguments.reading.selection, Frames::Dropped, |survey| {
         if latest.0 != survey.analysis.traffic().frames {
             latest = (survey.analysis.traffic().frames, Instant::now());
         }
@@ -115,7 +115,8 @@ pub fn calls(arguments: &Calls) -> Result<()> {
 }
 
 pub fn summary(Summarise { reading }: &Summarise) -> Result<()> {
-    let (manner, (survey, outcome)) = (Manner::load(), survey(reading, Frames::Dropped, |_| Ok(()))?);
+    let (manner, (survey, outcome)) =
+        (Manner::load(), survey(&reading.selection, Frames::Dropped, |_| Ok(()))?);
     let (streams, calls) = (survey.streams(), survey.calls());
     let summary = Summary::new(
         manner.namer(&survey),

@@ -7,6 +7,7 @@ mod conditions;
 mod frames;
 mod glossary;
 mod print;
+mod report;
 mod resolve;
 mod slips;
 mod streams;
@@ -69,6 +70,7 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
         (Some(Command::Check(check)), _) => return commands::check(&check),
         (Some(Command::Calls(calls)), _) => calls::calls(&calls)?,
         (Some(Command::Streams(streams)), _) => streams::streams(&streams)?,
+        (Some(Command::Report(report)), _) => report::report(&report)?,
         (Some(Command::Summary(summary)), _) => calls::summary(&summary)?,
         (Some(Command::Decode(mut decode)), _) => {
             let capture = message::open(&decode.message, decode.kind.map(resolve::format))?;

@@ -18,7 +18,7 @@ use crate::report::streams::{self, Row};
 
 pub fn streams(Streams { reading, export: directory, force }: &Streams) -> Result<()> {
     let frames = if directory.is_some() { Frames::Kept } else { Frames::Dropped };
-    let (survey, outcome) = survey(reading, frames, |_| Ok(()))?;
+    let (survey, outcome) = survey(&reading.selection, frames, |_| Ok(()))?;
     let mut rows = Row::all(&survey.analysis);
     rows.retain(|row| survey.keeps_stream(row.stream, row.call));
     if let Some((directory, session)) = directory.as_ref().zip(survey.session.as_ref()) {

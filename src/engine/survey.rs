@@ -139,6 +139,11 @@ impl Survey {
         outcome.and(examined)
     }
 
+    /// The frames, if they were kept, together with their analysis.
+    pub fn into_session(self) -> Option<Arc<Session>> {
+        self.session.inspect(|session| *session.analysis.write() = self.analysis)
+    }
+
     pub fn keeps(&self, call: &Call) -> bool {
         self.matched.as_ref().is_none_or(|matched| matched.calls.contains(&call.id))
     }

@@ -5,6 +5,7 @@ mod fields;
 pub mod findings;
 pub mod frames;
 pub mod hex;
+pub mod html;
 mod json;
 pub mod junit;
 pub mod ladder;

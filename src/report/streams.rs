@@ -15,7 +15,7 @@ use crate::analysis::stream::Stream;
 use crate::engine::recording::Recording;
 
 const WIDEST_ADDRESS: usize = 47;
-const HEADINGS: [Heading; 14] = [
+pub(super) const HEADINGS: [Heading; 14] = [
     Heading::number("#"),
     Heading::number("Call"),
     Heading::text("Source", WIDEST_ADDRESS),
@@ -48,7 +48,7 @@ impl<'a> Row<'a> {
             .collect()
     }
 
-    fn cells(&self) -> [String; HEADINGS.len()] {
+    pub(super) fn cells(&self) -> [String; HEADINGS.len()] {
         let stream = self.stream;
         let or_dash = |cell: Option<String>| cell.unwrap_or("-".to_owned());
         let milliseconds = |time: f64| format!("{time:.1} ms");

@@ -68,6 +68,15 @@ fn shown_frames_and_a_body_are_saved() {
 }
 
 #[test]
+fn the_marked_calls_are_reported() {
+    let (mut terminal, folder) = (Terminal::inspect("sample:mcptt-group-call"), Folder::new());
+    let path = folder.path("report.html");
+    terminal.see("(3 urgent)").send("2").see("[Ladder]").see("INVITE").send("mE").see("1 marked call");
+    terminal.send(&format!("{path}\r")).see("Wrote the report");
+    assert_eq!(std::fs::read_to_string(&path).unwrap().matches("<article").count(), 1);
+}
+
+#[test]
 fn the_save_prompt_offers_the_setup_of_the_frames() {
     let (mut terminal, folder) = (opened(), Folder::new());
     let path = folder.path("media.pcapng");

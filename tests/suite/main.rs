@@ -18,6 +18,7 @@ mod logs;
 mod off_network;
 mod printing;
 mod released;
+mod report;
 mod saving;
 mod screenshot;
 mod start;

@@ -85,6 +85,7 @@ actions! {
         Save "w" "Save all, shown or marked frames",
         SaveBytes "W" "Save the selected bytes, such as a body part",
         Export "x" "Export the selected stream as a sound or video file",
+        Report "E" "Write an HTML report of the marked calls, or of all",
     }
     "Run" {
         Pause "p" "Pause or follow; a live capture goes on meanwhile",

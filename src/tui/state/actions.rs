@@ -136,6 +136,7 @@ impl App {
                 })?;
                 self.ask(Purpose::NameHost(source.context("This frame has no IP source")?), "");
             }
+            Action::Report => self.ask(Purpose::Report { marked: self.calls.table.marks.len() }, ""),
             Action::SaveBytes => {
                 ensure!(!self.details.lit().is_empty(), "The selected line has no bytes of its own");
                 self.ask(Purpose::SaveBytes, "");

@@ -160,6 +160,7 @@ impl App {
                 self.overview.job.restart();
             }
             Purpose::Save { scope, has_setup } => return self.save_frames(scope, has_setup, text),
+            Purpose::Report { .. } => return self.save_report(text),
             Purpose::SaveBytes => return self.save_bytes(text),
             _ if text.is_empty() => {}
             Purpose::GoTo => return self.jump(text.trim().parse().ok().context("Type a frame number")?),

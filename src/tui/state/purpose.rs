@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use super::list::List;
 use super::search::Haystack;
+use crate::report::counted;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -18,6 +19,10 @@ pub enum Purpose {
     },
     SaveBytes,
     Export,
+    /// Of this many marked calls, or else of the whole capture.
+    Report {
+        marked: usize,
+    },
     NameHost(IpAddr),
     Quit,
 }
@@ -36,6 +41,10 @@ impl Purpose {
             Self::Quit => "The capture is not saved. Discard it?".into(),
             Self::Export => "Export the stream into the folder:".into(),
             Self::SaveBytes => "Save the selected bytes as:".into(),
+            Self::Report { marked: 0 } => "Write the HTML report of all calls as:".into(),
+            Self::Report { marked } => {
+                format!("Write the HTML report of {} as:", counted(marked as u64, "marked call"))
+            }
             Self::NameHost(address) => format!("Name for {address}:"),
         }
     }

@@ -1,6 +1,7 @@
-//! Saving frames and bytes to files.
+//! Saving frames, bytes and reports to files.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Interest, Link};
@@ -12,6 +13,7 @@ use crate::capture::save::{self, Target, Writer};
 use crate::engine::export::Export;
 use crate::engine::reader::Reader;
 use crate::report::counted;
+use crate::report::html::{self, Choice};
 use crate::tui::config::keymap::Action;
 use crate::tui::event::Event;
 
@@ -71,6 +73,26 @@ impl App {
         let bytes = &self.details.data()[self.details.lit()];
         save::write_file(&path, bytes, &self.session.provenance)?;
         Ok(Some(format!("Saved {} to {name}", counted(bytes.len() as u64, "byte"))))
+    }
+
+    pub(super) fn save_report(&mut self, name: &str) -> Outcome {
+        ensure!(!self.is_saving, "Another save is still running");
+        let (path, marks) = (self.target(name)?, &self.calls.table.marks);
+        let choice = if marks.is_empty() {
+            Choice::All
+        } else {
+            Choice::Some { calls: marks.iter().copied().collect(), streams: Default::default() }
+        };
+        let (session, sender, aliases) =
+            (Arc::clone(&self.session), self.sender.clone(), self.settings.hosts.clone());
+        let done = format!("Wrote the report to {name}");
+        self.is_saving = true;
+        std::thread::spawn(move || {
+            let page = html::page(&session, &choice, &aliases);
+            let outcome = page.and_then(|page| save::write_file(&path, page.as_bytes(), &session.provenance));
+            sender.send(Event::Saved { outcome: outcome.map(|()| done), is_everything: false }).is_ok()
+        });
+        Ok(None)
     }
 
     pub(super) fn save_frames(&mut self, scope: Scope, has_setup: bool, name: &str) -> Outcome {

@@ -1,0 +1,49 @@
+//! The runs of the built-in test cases.
+
+use std::cmp::Reverse;
+
+use maud::{Markup, html};
+
+use super::parts::{cut, table};
+use crate::analysis::check::verdict::{PurposeResult, Run, StepResult, Verdict};
+use crate::report::table::Heading;
+use crate::report::verdicts::{reason, word};
+
+const MOST_RUNS: usize = 50;
+
+fn badge(verdict: Verdict) -> Markup {
+    let class = match verdict {
+        Verdict::Fail => "error",
+        Verdict::Inconclusive => "warning",
+        Verdict::Pass => "good",
+        Verdict::Skipped | Verdict::Unobservable => "faint",
+    };
+    html! { span class=(class) { (word(verdict)) } }
+}
+
+/// The worst come first, and only they start open.
+pub fn section(mut runs: Vec<Run>) -> Markup {
+    runs.sort_by_key(|run| Reverse(run.verdict));
+    let step = |step: &StepResult| {
+        [
+            html! { (step.step) },
+            badge(step.verdict),
+            html! { @if let Some(frame) = step.frame { (frame) } },
+            html! { (step.title) @if let Some(reason) = reason(step) { br; b { (reason) } } },
+        ]
+    };
+    let purpose =
+        |purpose: &PurposeResult| [html! { (purpose.tp) }, badge(purpose.verdict), html! { (purpose.title) }];
+    html! {
+        p.faint { "This is a passive pre-check, no certification." }
+        (cut(&mut runs, MOST_RUNS, "run"))
+        @for run in &runs {
+            details.run open[run.verdict > Verdict::Pass] {
+                summary { b { (badge(run.verdict)) " " (run.case) } " " (run.title) }
+                p.faint { "Client " (run.client) ", server " (run.server) ", from frame " (run.first_frame) }
+                (table([Heading::number("TP"), Heading::text("Verdict", 0), Heading::text("Test purpose", 0)], run.purposes.iter().map(purpose)))
+                (table([Heading::number("Step"), Heading::text("Verdict", 0), Heading::number("Frame"), Heading::text("Message", 0)], run.steps.iter().map(step)))
+            }
+        }
+    }
+}
