@@ -49,7 +49,7 @@ pub use crypto::key_file::KeyFileError;
 pub use crypto::keys::Keys;
 pub use dissector::{Dissector, Revisitor, Scratch};
 pub use model::{
-    Buffer, Dissection, Field, Finding, Flow, Format, Frame, Interest, Item, Kind, LateFinding, Link,
+    Blame, Buffer, Dissection, Field, Finding, Flow, Format, Frame, Interest, Item, Kind, LateFinding, Link,
     Message, MessageKind, Printable, Rule, Sensitivity, Service, Severity, Span, Summary, Transport, Urgency,
     Value,
 };

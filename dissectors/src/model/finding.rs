@@ -38,6 +38,16 @@ impl fmt::Display for Severity {
     }
 }
 
+/// Whose fault a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Blame {
+    /// The message is wrong as its sender wrote it.
+    Sender,
+    /// It may be the network's, the capture's or another message's, or nobody's.
+    Open,
+}
+
 /// A kind of finding, with a stable ID.
 #[derive(Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -50,6 +60,8 @@ pub struct Rule {
     pub clause: &'static str,
     /// What it means, in a line.
     pub meaning: &'static str,
+    /// Whose fault it is.
+    pub blame: Blame,
     pub(crate) malformed: bool,
 }
 
@@ -61,7 +73,13 @@ impl Rule {
         clause: &'static str,
         meaning: &'static str,
     ) -> Self {
-        Self { id, severity, clause, meaning, malformed: false }
+        Self { id, severity, clause, meaning, blame: Blame::Open, malformed: false }
+    }
+
+    /// The same rule, as a fault of whoever sent the message.
+    #[must_use]
+    pub const fn of_sender(self) -> Self {
+        Self { blame: Blame::Sender, ..self }
     }
 
     /// Its [clause](Self::clause) without the specifications of the other services.
@@ -94,8 +112,8 @@ impl Rule {
 /// Declares a module's kinds of finding as statics, and lists them in `RULES` for the registry.
 /// The IDs are part of the stable interface.
 macro_rules! rules {
-    ($($name:ident = $level:ident($id:literal, $clause:literal, $meaning:literal);)*) => {
-        $(pub(crate) static $name: $crate::model::Rule = $crate::model::Rule::$level($id, $clause, $meaning);)*
+    ($($name:ident = $level:ident($id:literal, $clause:literal, $meaning:literal) $(.$blame:ident())?;)*) => {
+        $(pub(crate) static $name: $crate::model::Rule = $crate::model::Rule::$level($id, $clause, $meaning)$(.$blame())?;)*
         pub(crate) static RULES: &[&$crate::model::Rule] = &[$(&$name),*];
     };
 }

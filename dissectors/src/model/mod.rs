@@ -22,7 +22,7 @@ pub use self::dissection::{Dissection, Span};
 pub use self::field::{Field, Kind};
 pub(crate) use self::field::{Names, fields, name_of};
 pub(crate) use self::finding::rules;
-pub use self::finding::{Finding, LateFinding, Rule, Severity};
+pub use self::finding::{Blame, Finding, LateFinding, Rule, Severity};
 pub use self::frame::{Format, Frame, Link};
 pub use self::interest::Interest;
 pub use self::item::{Buffer, Item};

@@ -27,8 +27,8 @@ pub(crate) static DECLARATION: Protocol = Protocol {
 };
 
 rules! {
-    MIME_BOUNDARY = malformed("mime.boundary", "RFC 2046 5.1.1", "A multipart body has no usable boundary");
-    MIME_UNCLOSED = warning("mime.unclosed", "RFC 2046 5.1.1", "A multipart body has no closing delimiter");
+    MIME_BOUNDARY = malformed("mime.boundary", "RFC 2046 5.1.1", "A multipart body has no usable boundary").of_sender();
+    MIME_UNCLOSED = warning("mime.unclosed", "RFC 2046 5.1.1", "A multipart body has no closing delimiter").of_sender();
 }
 
 fields! {

@@ -69,6 +69,20 @@ fn the_largest_expiry_is_that_number() {
 }
 
 #[test]
+fn each_contact_has_its_own_expiry() {
+    message(request(1, "m: <sip:a@b>;EXPIRES=600000, <sip:c@d>;expires=0\r\n", b""))
+        .expect("sip.contact.expires=600000,0");
+}
+
+#[test]
+fn the_children_of_any_ext_have_fields() {
+    let body = "<mcpttinfo xmlns='urn:3gpp:ns:mcpttInfo:1.0'><mcptt-Params><anyExt>\
+                <binding-ind>true</binding-ind><new/></anyExt></mcptt-Params></mcpttinfo>";
+    message(carrying("application/vnd.3gpp.mcptt-info+xml", body.as_bytes()))
+        .expect("mcinfo.binding=1 | mcinfo.any_ext=binding-ind,new");
+}
+
+#[test]
 fn a_wrong_content_length_on_udp_gives_the_message_and_a_finding() {
     let good = String::from_utf8(carrying("application/sdp", b"v=0\r\nm=audio 1 RTP/AVP 0\r\n")).unwrap();
     for length in ["Length: 5", "Length: 500"] {

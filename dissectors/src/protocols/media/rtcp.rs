@@ -44,7 +44,7 @@ const ITEM_TYPES: Names = &[
 ];
 
 rules! {
-    RTCP_LENGTH = malformed("rtcp.length", "RFC 3550 6.4.1", "The length word disagrees with the datagram");
+    RTCP_LENGTH = malformed("rtcp.length", "RFC 3550 6.4.1", "The length word disagrees with the datagram").of_sender();
 }
 
 fields! {

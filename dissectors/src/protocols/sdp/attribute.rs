@@ -12,7 +12,7 @@ const MC: &str = "TS 24.581 12.1.2, TS 24.380 12.1.2";
 const ICE: &str = "RFC 8839 5.1";
 
 rules! {
-    SDP_LINE = warning("sdp.syntax", "RFC 8866 9", "An SDP line breaks the grammar");
+    SDP_LINE = warning("sdp.syntax", "RFC 8866 9", "An SDP line breaks the grammar").of_sender();
 }
 
 fields! {

@@ -77,7 +77,7 @@ pub(super) struct Requirement {
 macro_rules! requirements {
     ($($id:literal, $severity:ident, $clause:literal: $scope:expr => $test:literal, $expected:literal, $found:literal;)*) => {
         pub(super) static REQUIREMENTS: &[Requirement] =
-            &[$(Requirement { rule: Rule::new($id, $severity, $clause, $expected), scope: $scope, test: $test, found: $found }),*];
+            &[$(Requirement { rule: Rule::new($id, $severity, $clause, $expected).of_sender(), scope: $scope, test: $test, found: $found }),*];
     };
 }
 
@@ -129,7 +129,7 @@ requirements! {
     "mc.accept_contact_icsi", Error, "TS 24.281 9.2.1.2.1.1, TS 24.379 10.1.1.2.1.1, TS 24.282 9.2.3.2.3": CLIENT_INVITE
         => "sip.Accept-Contact.demanded_icsi contains $icsi", "an Accept-Contact with the service's ICSI, require and explicit", "sip.Accept-Contact";
     "mc.preferred_service", Error, "TS 24.281 9.2.1.2.1.1, TS 24.379 10.1.1.2.1.1, TS 24.282 9.2.3.2.3": requests(&[Invite, Subscribe, Publish, Message, Refer]).by_client().initial().with_own_tables()
-        => "sip.service_id contains $icsi", "the service's ICSI in P-Preferred-Service", "sip.service_id";
+        => "lower(sip.service_id) contains $icsi", "the service's ICSI in P-Preferred-Service", "sip.service_id";
     "mc.asserted_service", Error, "TS 24.281 9.2.1.2.1.1, TS 24.379 10.1.1.2.1.1, TS 24.282 9.2.3.2.3": CLIENT_INVITE.when("sip.P-Asserted-Service and count(sip.Via.transport) == 1 and not mcinfo.calling_user_id")
         => "sip.P-Preferred-Service", "P-Preferred-Service, since only the network asserts one", "sip.P-Asserted-Service";
     "mc.info_body", Error, "TS 24.281 9.2.1.2.1.1, TS 24.379 10.1.1.2.1.1, TS 24.282 9.2.3.2.3": CLIENT_INVITE.when("sdp.fmtp.mc_implicit_request or sip.Answer-Mode or mime_multipart")

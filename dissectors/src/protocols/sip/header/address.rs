@@ -50,6 +50,7 @@ fields! {
     DISPLAY_NAME = text("sip.display.info", "Any display name").alias_of(&[&FROM[0], &TO[0], &CONTACT[0], &ASSERTED[0], &PREFERRED[0]]);
     CONTACT_PARAMETER = text("sip.contact.parameter", "Parameter").mixed().see("RFC 3261 20.10");
     URI_HEADERS = text("sip.uri.headers", "URI headers").mixed().see("RFC 3261 19.1.1");
+    CONTACT_EXPIRES = number("sip.contact.expires", "Expires").harmless().see("RFC 3261 20.10");
 }
 
 impl AddressFields {
@@ -97,6 +98,7 @@ pub(super) fn contact<'a>(cx: &mut Context<'a>, value: &'a [u8], _: Option<Servi
             let node = cx.descend();
             service::feature(cx, &service::IN_CONTACT, parameter);
             if parameter.is("expires") {
+                cx.put_decimal(&CONTACT_EXPIRES, text::unquote(parameter.value));
                 check_number(cx, "the expires parameter", text::unquote(parameter.value), u32::MAX.into());
             }
             cx.close(node);

@@ -60,9 +60,38 @@ mappings! {
     "req-type" => REQ_TYPE = text("mcinfo.req_type", "Request").harmless();
     "resp-type" => RESP_TYPE = text("mcinfo.resp_type", "Response").harmless();
     "GKTP" => GROUP_KEY = text("mcinfo.gktp", "Group key transport payload").secret(), Reading::Mikey;
+    "emergency-alert-area-ind" => ALERT_AREA = boolean("mcinfo.alert_area", "In an emergency alert area");
+    "group-geo-area-ind" => GROUP_AREA = boolean("mcinfo.group_area", "In the group's area");
+    "call-to-functional-alias-ind" => CALL_TO_ALIAS = boolean("mcinfo.call_to_alias", "Call to a functional alias");
+    "binding-ind" => BINDING = boolean("mcinfo.binding", "Binding");
+    "adhoc-grp-emg-alert-grp-ind" => ADHOC_ALERT_GROUP = boolean("mcinfo.adhoc_alert_group", "Ad hoc alert group");
+    "adhoc-alert-ind" => ADHOC_ALERT = boolean("mcinfo.adhoc_alert", "Ad hoc alert");
+    "adhoc-alert-ind-rcvd" => ADHOC_ALERT_RECEIVED = boolean("mcinfo.adhoc_alert_received", "Ad hoc alert received");
+    "adhoc-emergency-ind-rcvd" => ADHOC_EMERGENCY_RECEIVED = boolean("mcinfo.adhoc_emergency_received", "Ad hoc emergency received");
+    "migration-auth-result" => MIGRATION_AUTHORISED = boolean("mcinfo.migration_authorised", "Migration authorised");
+    "notify-remote-user" => NOTIFY_REMOTE_USER = boolean("mcinfo.notify_remote_user", "Notify the remote user");
+    "call-transfer-ind" => TRANSFER = boolean("mcinfo.transfer", "Call transfer");
+    "transfer-announced-ind" => TRANSFER_ANNOUNCED = boolean("mcinfo.transfer_announced", "Transfer announced");
+    "call-forwarding-ind" => FORWARDING = boolean("mcinfo.forwarding", "Call forwarding");
+    "pre-established-session-ind" => PRE_ESTABLISHED = boolean("mcinfo.pre_established", "Pre-established session");
+    "binding-fa-uri" => BINDING_ALIAS = text("mcinfo.binding_alias", "Alias to bind").identity();
+    "unbinding-fa-uri" => UNBINDING_ALIAS = text("mcinfo.unbinding_alias", "Alias to unbind").identity();
+    "location-of-functional-alias-URI" => LOCATED_ALIAS = text("mcinfo.located_alias", "Alias to locate").identity();
+    "connected-functional-alias-URI" => CONNECTED_ALIAS = text("mcinfo.connected_alias", "Connected functional alias").identity();
+    "forwarding-target-id" => FORWARDING_TARGET = text("mcinfo.forwarding_target", "Forwarding target").identity();
+    "call-participants-criteria" | "call-participants-criterias" | "comn-participants-criteria" => PARTICIPANTS_CRITERIA = text("mcinfo.participants_criteria", "Criteria for participants").content();
+    "adhoc-additional-information" => ADHOC_INFORMATION = text("mcinfo.adhoc_information", "Ad hoc information").content();
+    "partner-mcvideo-id" | "partner-mcptt-id" | "partner-mcdata-id" => PARTNER_ID = text("mcinfo.partner_id", "ID in the partner system").identity();
+    "primary-mcvideo-id" | "primary-mcptt-id" | "primary-mcdata-id" => PRIMARY_ID = text("mcinfo.primary_id", "ID in the primary system").identity();
+    "non-acknowledged-user" => NON_ACKNOWLEDGED_USER = text("mcinfo.non_acknowledged_user", "User who did not acknowledge").identity();
+    => EXTENSION = text("mcinfo.any_ext", "Name of an element in anyExt").harmless().hidden();
 }
 
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
+    let holders = facts.root.children.iter().flat_map(|child| child.children.iter().chain([child]));
+    for extension in holders.filter(|holder| holder.local == "anyExt").flat_map(|holder| holder.children) {
+        cx.put(&EXTENSION, extension.local.as_bytes());
+    }
     let subject =
         [&CALLING_GROUP, &REQUEST_URI, &CALLED_PARTY].into_iter().find_map(|field| facts.text(field));
     let flag = |field| facts.first(field).map(|value| value == Value::Bool(true));
