@@ -7,7 +7,7 @@ use mcxscope_fuzz::engine::reader::Reader;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(case) = case_file::parse(text) {
-        let settings = Settings { is_strict: true, is_chosen: true };
+        let settings = Settings { is_strict: true, is_chosen: true, ..Settings::default() };
         Reader::new(&mcxscope_fuzz::sample()).check(&[case], settings).unwrap();
     }
 });

@@ -250,6 +250,9 @@ pub struct Output {
     /// For the inspector's Check tab: a built-in case or a case file. May repeat
     #[arg(long = "case", value_name = "ID|FILE")]
     pub cases: Vec<String>,
+    /// For the inspector's Check tab: the lab's identities and addresses
+    #[arg(long, value_name = "FILE")]
+    pub pixit: Option<PathBuf>,
     /// dark, light, high-contrast, monochrome, or a theme file
     #[arg(long, value_name = "NAME|FILE")]
     pub theme: Option<String>,
@@ -301,6 +304,7 @@ pub enum Glossary {
     Findings,
     Samples,
     Cases,
+    Tables,
     Reference,
     Man,
     Bash,
@@ -413,9 +417,15 @@ pub struct Check {
     /// A built-in case (`mcxscope -G cases` lists them) or a case file. May repeat
     #[arg(long = "case", value_name = "ID|FILE")]
     pub cases: Vec<String>,
-    /// Also require what holds only against a 3GPP system simulator
+    /// Count every row of the message tables, as a 3GPP system simulator would
     #[arg(long)]
     pub strict: bool,
+    /// The lab's identities and addresses, for the rows that name them
+    #[arg(long, value_name = "FILE")]
+    pub pixit: Option<PathBuf>,
+    /// Print a file for --pixit, filled with what the capture suggests
+    #[arg(long, conflicts_with_all = ["cases", "pixit", "json", "junit"])]
+    pub pixit_template: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,

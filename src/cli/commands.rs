@@ -41,8 +41,13 @@ pub(super) fn tell_of_keys(ledger: &Ledger) {
 
 pub fn check(arguments: &Check) -> Result<ExitCode> {
     slips::refuse_to_replace_keys(arguments.junit.as_deref(), &arguments.decoding)?;
-    let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty() };
-    let cases = if settings.is_chosen { resolve::cases(&arguments.cases)? } else { catalogue::built_in() };
+    let pixit = resolve::pixit(arguments.pixit.as_deref())?;
+    let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty(), pixit };
+    let cases = match &arguments.cases[..] {
+        [] if arguments.pixit_template => catalogue::all(),
+        [] => catalogue::built_in(),
+        names => resolve::cases(names)?,
+    };
     let mut pass = open(&arguments.files, &arguments.decoding)?;
     let (session, mut bar) = (Session::new(&mut pass, None)?, Bar::new(false));
     let outcome = session.load(pass, move |news| {
@@ -57,6 +62,10 @@ pub fn check(arguments: &Check) -> Result<ExitCode> {
         return Err(error);
     }
     let runs = Reader::new(&session).check(&cases, settings)?;
+    if arguments.pixit_template {
+        crate::report::pixit::write_template(&mut io::stdout().lock(), &runs)?;
+        return outcome.map(|_| ExitCode::SUCCESS);
+    }
     // A report on part of a capture must not replace an earlier one.
     if let Some(path) = arguments.junit.as_ref().filter(|path| outcome.is_ok() || !path.is_file()) {
         let mut report = Vec::new();

@@ -70,7 +70,11 @@ impl Request<'_> {
         let printer = resolve::printer(output, self.saving)?;
         let statistics = output.statistics.iter().map(|name| Statistic::new(name)).collect::<Result<_>>()?;
         let cases = resolve::cases(&output.cases)?;
-        ensure!(is_inspector || cases.is_empty(), "to print a verdict, write `mcxscope check FILE --case …`");
+        let pixit = resolve::pixit(output.pixit.as_deref())?;
+        ensure!(
+            is_inspector || cases.is_empty() && output.pixit.is_none(),
+            "to print a verdict, write `mcxscope check FILE --case …`"
+        );
         let settings = (is_inspector || output.theme.is_some())
             .then(|| tui::Settings::load(output.theme.as_deref(), output.time))
             .transpose()?;
@@ -80,7 +84,7 @@ impl Request<'_> {
             (writer, _) => pass.writer = writer,
         }
         if let Some(settings) = settings.filter(|_| is_inspector) {
-            return tui::inspect(pass, self.spool_limit, filter, export, settings, cases);
+            return tui::inspect(pass, self.spool_limit, filter, export, settings, (cases, pixit));
         }
         let spool_limit = (!self.is_two_pass).then_some(self.spool_limit);
         print::Job { printer, filter, statistics, spool_limit, is_talkative: !output.errors_only }

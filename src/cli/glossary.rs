@@ -24,7 +24,12 @@ pub fn write(what: Glossary) -> Result<()> {
             .iter()
             .try_for_each(|sample| writeln!(out, "{}{}\t{}", samples::PREFIX, sample.name, sample.about))?,
         Glossary::Cases => {
-            catalogue::built_in().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?;
+            catalogue::all().iter().try_for_each(|case| writeln!(out, "{}\t{}", case.id, case.title))?;
+        }
+        Glossary::Tables => {
+            for catalogue::Listing { table, service, used_by, row, value, conditions } in catalogue::rows() {
+                writeln!(out, "{table}\t{service}\t{used_by}\t{row}\t{value}\t{conditions}")?;
+            }
         }
         Glossary::Man => write_manual(&mut out)?,
         Glossary::Bash => complete(Shell::Bash, &mut out),

@@ -1,6 +1,7 @@
 //! Turns raw arguments into typed settings, or says what is wrong with them.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcxscope_dissectors::{Format, Options};
@@ -9,6 +10,7 @@ use super::arguments::{Decoding, Input, MessageType, Output, OutputFormat, Savin
 use super::tshark;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::catalogue;
+use crate::analysis::check::pixit::Pixit;
 use crate::capture::live::{self, LiveSettings};
 use crate::capture::{input, samples};
 use crate::engine::first_pass::{FirstPass, Limits};
@@ -66,6 +68,10 @@ pub fn options(decoding: &Decoding, inputs: &[&Path], is_running: bool) -> Resul
 
 pub fn cases(names: &[String]) -> Result<Vec<Case>> {
     names.iter().map(|name| catalogue::find(name)).collect()
+}
+
+pub fn pixit(path: Option<&Path>) -> Result<Arc<Pixit>> {
+    Ok(path.map(Pixit::read).transpose()?.unwrap_or_default().into())
 }
 
 pub fn live(input: &Input, interfaces: &[String]) -> Vec<LiveSettings> {

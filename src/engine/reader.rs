@@ -1,5 +1,6 @@
 //! Dissects any frame of a session again. Each thread has its own reader.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -8,10 +9,10 @@ use mcxscope_dissectors::{Dissection, Frame, Interest, Scratch};
 use super::session::Session;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::verdict::Run;
-use crate::analysis::check::{Contents, Plan, Settings};
+use crate::analysis::check::{Frames, Plan, Settings};
 use crate::capture::record::Record;
 use crate::capture::store::Slot;
-use crate::filter::{Datum, Filter};
+use crate::filter::Filter;
 
 pub struct Reader {
     pub session: Arc<Session>,
@@ -58,20 +59,16 @@ impl Reader {
 
     pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
         let plan = Plan::new(&self.session.analysis(), cases, settings);
-        plan.run(|frame, index, interest| {
-            let (_, dissection, _) = self.dissect_alone(frame, interest)?;
-            let items = dissection
-                .messages()
-                .get(index)
-                .map_or(&[][..], |message| &dissection.items()[message.items.clone()]);
-            Ok(Contents {
-                values: items.iter().map(|item| (item.field, Datum::from(item.value).into_owned())).collect(),
-                findings: dissection
-                    .findings()
-                    .iter()
-                    .map(|finding| (finding.rule, finding.message.into()))
-                    .collect(),
-            })
-        })
+        plan.run(self)
+    }
+}
+
+impl Frames for Reader {
+    fn numbers(&self) -> Range<u64> {
+        self.session.frames()
+    }
+
+    fn revisit<'f>(&'f mut self, number: u64, interest: &'f Interest) -> Result<(Frame<'f>, Dissection<'f>)> {
+        self.dissect_alone(number, interest).map(|(frame, dissection, _)| (frame, dissection))
     }
 }

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use quick_xml::Writer;
-use quick_xml::events::{BytesDecl, Event};
+use quick_xml::events::{BytesDecl, BytesText, Event};
 
+use super::verdicts::unchecked_lines;
 use crate::analysis::check::verdict::{Run, StepResult, Verdict};
 
 pub const NO_RUN: &str = "no run of the test case is in the capture";
@@ -22,8 +23,10 @@ pub fn write(out: impl Write, runs: &[Run]) -> io::Result<()> {
                 frame: None,
                 reason: NO_RUN.into(),
                 field: None,
+                faults: Vec::new(),
+                remarks: String::new(),
             };
-            write_suite(xml, "mcxscope check", "mcxscope", &[step])?;
+            write_suite(xml, "mcxscope check", "mcxscope", &[step], &[])?;
         }
         runs.iter().try_for_each(|run| {
             write_suite(
@@ -31,6 +34,7 @@ pub fn write(out: impl Write, runs: &[Run]) -> io::Result<()> {
                 &format!("{} client {} frame {}", run.case, run.client, run.first_frame),
                 &run.case,
                 &run.steps,
+                &unchecked_lines(run),
             )
         })
     })?;
@@ -52,6 +56,7 @@ fn write_suite<W: Write>(
     name: &str,
     class: &str,
     steps: &[StepResult],
+    unchecked: &[String],
 ) -> io::Result<()> {
     let count = |name| steps.iter().filter(|step| element(step.verdict) == Some(name)).count();
     let counts = [
@@ -65,19 +70,44 @@ fn write_suite<W: Write>(
         .create_element("testsuite")
         .with_attribute(("name", name))
         .with_attributes(counts.iter().map(|(key, count)| (*key, count.as_str())));
-    suite.write_inner_content(|xml| steps.iter().try_for_each(|step| write_test(xml, class, step))).map(drop)
+    let write_content = |xml: &mut Writer<W>| {
+        steps.iter().try_for_each(|step| write_test(xml, class, step))?;
+        if unchecked.is_empty() {
+            Ok(())
+        } else {
+            write_output(xml, &format!("Unchecked:\n{}", unchecked.join("\n")))
+        }
+    };
+    suite.write_inner_content(write_content).map(drop)
 }
 
 fn write_test<W: Write>(xml: &mut Writer<W>, class: &str, step: &StepResult) -> io::Result<()> {
-    let name = format!("step {} {}", step.step, step.title);
+    let name = writable(&format!("step {} {}", step.step, step.title));
     let test = xml.create_element("testcase").with_attributes([("classname", class), ("name", &name)]);
-    let Some(element) = element(step.verdict) else { return test.write_empty().map(drop) };
-    let frame = step.frame.map(|frame| format!(" at frame {frame}")).unwrap_or_default();
-    // XML has no way to write these two.
-    let message =
-        format!("{}{frame}: {}", step.verdict, step.reason).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    test.write_inner_content(|xml| {
-        xml.create_element(element).with_attribute(("message", message.as_str())).write_empty().map(drop)
-    })
+    let faults = step.faults.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n");
+    match element(step.verdict) {
+        None if faults.is_empty() => test.write_empty(),
+        None => test.write_inner_content(|xml| write_output(xml, &faults)),
+        Some(element) => test.write_inner_content(|xml| {
+            let frame = step.frame.map(|frame| format!(" at frame {frame}")).unwrap_or_default();
+            let message = writable(&format!("{}{frame}: {}", step.verdict, step.reason));
+            let element = xml.create_element(element).with_attribute(("message", message.as_str()));
+            if faults.is_empty() {
+                element.write_empty()
+            } else {
+                element.write_text_content(BytesText::new(&writable(&faults)))
+            }
+            .map(drop)
+        }),
+    }
     .map(drop)
+}
+
+fn write_output<W: Write>(xml: &mut Writer<W>, text: &str) -> io::Result<()> {
+    xml.create_element("system-out").write_text_content(BytesText::new(&writable(text))).map(drop)
+}
+
+/// XML has no way to write these two characters.
+fn writable(text: &str) -> String {
+    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }

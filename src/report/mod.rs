@@ -10,6 +10,7 @@ mod json;
 pub mod junit;
 pub mod ladder;
 pub mod names;
+pub mod pixit;
 pub mod progress;
 pub mod registry;
 pub mod start;

@@ -1,8 +1,10 @@
 //! `mcxscope check` for people.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::analysis::check::verdict::{Run, StepResult, Verdict};
+use super::counted;
+use crate::analysis::check::verdict::{Fault, Run, StepResult, Verdict};
 
 /// What is not a pass stands out in capitals.
 pub fn word(verdict: Verdict) -> String {
@@ -16,9 +18,46 @@ pub fn step_line(step: &StepResult) -> String {
 
 pub const STEP_HEADING: &str = "Step  Verdict       Frame  Message";
 
-/// A reason that says more than the verdict does.
-pub fn reason(step: &StepResult) -> Option<&str> {
-    (step.verdict >= Verdict::Pass && !step.reason.is_empty()).then_some(&step.reason)
+/// The faults that are listed under a step. The others only `--strict` would count.
+pub fn faults<'r>(run: &Run, step: &'r StepResult) -> &'r [Fault] {
+    if run.strict || step.verdict > Verdict::Pass { &step.faults } else { &[] }
+}
+
+/// What says more about a step than its verdict does, a line each.
+pub fn explanation(run: &Run, step: &StepResult) -> impl Iterator<Item = String> {
+    let remarks = (step.verdict >= Verdict::Pass && !step.remarks.is_empty()).then(|| step.remarks.clone());
+    remarks.into_iter().chain(faults(run, step).iter().map(Fault::to_string))
+}
+
+pub fn further_faults(run: &Run) -> Option<String> {
+    let count = run.steps.iter().map(|step| step.faults.len() - faults(run, step).len()).sum::<usize>();
+    let (rows, verb) = (counted(count as u64, "further row"), if count == 1 { "does" } else { "do" });
+    (count > 0)
+        .then(|| format!("{rows} of the tables {verb} not hold; `check --strict` lists and counts them."))
+}
+
+/// What a run's verdict leaves out.
+pub fn reservations(run: &Run) -> Vec<String> {
+    let unchecked = (!run.unchecked.is_empty()).then(|| {
+        format!(
+            "{} could not be checked{}",
+            counted(run.unchecked.len() as u64, "row"),
+            if run.strict { ":" } else { "; --strict says why." }
+        )
+    });
+    further_faults(run).into_iter().chain(unchecked).collect()
+}
+
+/// The rows under each reason.
+pub fn unchecked_lines(run: &Run) -> Vec<String> {
+    let mut by_reason = BTreeMap::<_, Vec<_>>::new();
+    for row in &run.unchecked {
+        by_reason
+            .entry(row.reason.to_string())
+            .or_default()
+            .push(format!("    Table {}, {}", row.table, row.row));
+    }
+    by_reason.into_iter().flat_map(|(reason, rows)| [format!("  {reason}")].into_iter().chain(rows)).collect()
 }
 
 pub fn write_text(out: &mut impl Write, runs: &[Run]) -> io::Result<()> {
@@ -30,9 +69,16 @@ pub fn write_text(out: &mut impl Write, runs: &[Run]) -> io::Result<()> {
         )?;
         for step in &run.steps {
             writeln!(out, "{}", step_line(step))?;
-            reason(step).map_or(Ok(()), |reason| writeln!(out, "{:6}{reason}", ""))?;
+            explanation(run, step).try_for_each(|line| writeln!(out, "{:6}{line}", ""))?;
         }
-        writeln!(out)?;
+        let details = if run.strict { unchecked_lines(run) } else { Vec::new() };
+        let notes: Vec<_> = reservations(run).into_iter().chain(details).collect();
+        if !notes.is_empty() {
+            writeln!(out, "\n{}", notes.join("\n"))?;
+        }
+        if !run.purposes.is_empty() {
+            writeln!(out)?;
+        }
         run.purposes.iter().try_for_each(|purpose| {
             writeln!(out, "TP {}  {:<12}  {}", purpose.tp, word(purpose.verdict), purpose.title)
         })?;
@@ -53,6 +99,6 @@ pub fn write_text(out: &mut impl Write, runs: &[Run]) -> io::Result<()> {
     writeln!(
         out,
         "{}: {passed} pass, {failed} fail, {open} inconclusive. This is a passive pre-check, no certification.",
-        super::counted(runs.len() as u64, "run")
+        counted(runs.len() as u64, "run")
     )
 }

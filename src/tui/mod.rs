@@ -24,6 +24,7 @@ pub use self::launcher::{Choice, choose};
 use self::screen::Screen;
 use self::state::{App, Origin, Request};
 use crate::analysis::check::case::Case;
+use crate::analysis::check::pixit::Pixit;
 use crate::engine::export::Export;
 use crate::engine::first_pass::FirstPass;
 use crate::engine::session::Session;
@@ -35,7 +36,7 @@ pub fn inspect(
     filter: Option<Filter>,
     export: Option<Export>,
     settings: Settings,
-    cases: Vec<Case>,
+    (cases, pixit): (Vec<Case>, Arc<Pixit>),
 ) -> Result<()> {
     let origin = match pass.limits.speed {
         Some(_) => Origin::Replay,
@@ -50,7 +51,7 @@ pub fn inspect(
     let mut app = App::new(&session, origin, filter, settings, screen.sender.clone());
     app.is_unsaved = origin == Origin::Live && !is_writing;
     app.notice = (!warnings.is_empty()).then_some((Role::Warning, warnings));
-    app.verdicts.chosen = cases.into();
+    (app.verdicts.chosen, app.verdicts.pixit) = (cases.into(), pixit);
     let ending = run(&mut screen, &mut app);
 
     // Leave whole files behind: -w on a file runs to its end, and so does a save.

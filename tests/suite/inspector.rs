@@ -5,7 +5,7 @@ use std::io::Write;
 use base64::Engine;
 use rustix::process::Signal;
 
-use crate::support::{CHAT, FAILING, Folder, capture, edited, frame_numbers, run, settings};
+use crate::support::{CHAT, FAILING, Folder, capture, chat, edited, frame_numbers, run, settings};
 use crate::terminal::Terminal;
 
 fn opened() -> Terminal {
@@ -108,6 +108,15 @@ fn a_failed_step_leads_to_the_field_at_fault() {
         .send("\r")
         .see("Transmission Indicator: 0x8000")
         .see("D Emergency call: no");
+}
+
+#[test]
+fn a_fault_leads_to_its_own_bytes() {
+    let (folder, messages) =
+        (Folder::new(), edited(chat(), "2", "mcvideo;require;explicit", "mcvideo;require"));
+    let mut terminal = Terminal::inspect(&folder.write("lab.pcapng", capture(&messages)));
+    terminal.see_loaded(52).send("4").see("ac-value[tag] > explicit-param");
+    terminal.send("j").send("\r").see("Accept-Contact: *;+g.3gpp.mcvideo;require");
 }
 
 #[test]

@@ -24,6 +24,7 @@ mod screenshot;
 mod start;
 mod streams;
 mod support;
+mod tables;
 mod talk;
 mod terminal;
 mod tshark_flags;

@@ -61,13 +61,13 @@ fn the_tables_count_frames_and_bytes() {
     assert_rows(
         "-z io,phs",
         &[
-            "eth frames:52 bytes:22095",
-            "udp frames:49 bytes:17553",
-            "sip frames:22 bytes:13710",
+            "eth frames:52 bytes:22349",
+            "udp frames:49 bytes:17807",
+            "sip frames:22 bytes:13964",
             "rtp frames:10 bytes:2285",
         ],
     );
-    assert_rows("-z conv,ip", &["192.0.2.10 <-> 198.51.100.5 32 11985 20 10110 52 22095"]);
+    assert_rows("-z conv,ip", &["192.0.2.10 <-> 198.51.100.5 32 11985 20 10364 52 22349"]);
     assert_rows("-z conv,udp", &["198.51.100.5:10004 <-> 192.0.2.10:30004 6 520 11 1038 17 1558"]);
     assert_rows(
         "-z sip,stat",

@@ -73,6 +73,14 @@ impl Script {
         xml("application/conference-info+xml".to_owned(), &document)
     }
 
+    pub fn simple_filter(&self) -> Part {
+        let document = format!(
+            "<filter-set xmlns=\"urn:ietf:params:xml:ns:simple-filter\">\n  <filter id=\"1\" uri=\"{}\"/>\n</filter-set>",
+            self.service_identity()
+        );
+        xml("application/simple-filter+xml".to_owned(), &document)
+    }
+
     pub fn settings(&self) -> Part {
         let document = format!(
             "<poc-settings xmlns=\"urn:oma:params:xml:ns:poc:poc-settings\" xmlns:mcs=\"urn:3gpp:mcsSettings:1.0\">\n  <entity id=\"{}\">\n    \

@@ -21,11 +21,14 @@ impl Message {
     /// # Panics
     /// If `old` does not occur, since the edit would then test nothing.
     pub fn replace(&mut self, old: &str, new: &str) {
-        let text = String::from_utf8_lossy(&self.payload);
-        assert!(text.contains(old), "step {} has no {old:?}", self.step);
-        let text = text.replace(old, new);
+        // A character for each byte, so that a binary part survives.
+        let widened = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
+        let [text, old, new] = [&self.payload, old.as_bytes(), new.as_bytes()].map(widened);
+        assert!(text.contains(&old), "step {} has no {old:?}", self.step);
+        let text = text.replace(&old, &new);
         let (head, body) = text.split_once("\r\n\r\n").unwrap_or((&text, ""));
         let head = head.split("\r\nContent-Length:").next().unwrap_or(head);
-        self.payload = format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).into_bytes();
+        let text = format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.chars().count());
+        self.payload = text.chars().map(|byte| byte as u8).collect();
     }
 }

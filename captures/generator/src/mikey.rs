@@ -46,3 +46,13 @@ pub fn message() -> Vec<u8> {
     ];
     hex::decode(parts.concat().replace(' ', "")).expect("hex")
 }
+
+/// A header, a time and a random number. A client that protects nothing has no key to deliver.
+pub fn without_key() -> Vec<u8> {
+    let parts = [
+        "01 1a 05 01 20000001 00 01",
+        "0b 00 ed13a290 00000000",
+        &format!("00 10 {}", hex::encode(crate::protection::RAND)),
+    ];
+    hex::decode(parts.concat().replace(' ', "")).expect("hex")
+}

@@ -37,6 +37,10 @@ pub struct Dialog {
     call_id: String,
     /// The first Request-URI.
     target: String,
+    /// The server's URI in To or From.
+    pub callee: String,
+    /// The client's Contact.
+    pub contact: String,
     starter: Side,
     is_confirmed: bool,
     /// The last CSeq of the client and of the server.
@@ -122,9 +126,17 @@ impl Script {
     }
 
     pub fn contact(&self, side: Side) -> String {
+        self.contact_at(side, &self.contact_uri(side))
+    }
+
+    pub fn asserted_identity(&self) -> String {
+        format!("P-Asserted-Identity: <{}>\n", self.user)
+    }
+
+    pub fn contact_at(&self, side: Side, uri: &str) -> String {
         let media = if self.service == "mcvideo" { ";audio;video" } else { ";audio" };
         let focus = if side == Side::Server { ";isfocus" } else { "" };
-        format!("Contact: <{}>;{}{media}{focus}\n", self.contact_uri(side), self.feature_tags().join(";"))
+        format!("Contact: <{uri}>;{}{media}{focus}\n", self.feature_tags().join(";"))
     }
 
     pub fn dialog(&self, target: &str) -> Dialog {
@@ -133,6 +145,8 @@ impl Script {
         Dialog {
             call_id,
             target: target.to_owned(),
+            callee: target.to_owned(),
+            contact: self.contact_uri(Side::Client),
             starter: Side::Client,
             is_confirmed: false,
             sequences: [0, 100],
@@ -159,7 +173,7 @@ impl Script {
     ) {
         dialog.sequences[side as usize] += u32::from(method != "ACK");
         let tag = |party: Side| if dialog.is_confirmed || party == dialog.starter { party.tag() } else { "" };
-        let server = if method == "REGISTER" { &self.user } else { &dialog.target };
+        let server = if method == "REGISTER" { &self.user } else { &dialog.callee };
         let parties =
             [format!("<{}>{}", self.user, tag(Side::Client)), format!("<{server}>{}", tag(Side::Server))];
         let repeated = format!(
@@ -182,10 +196,10 @@ impl Script {
                 routing += "P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000001\n";
             }
         }
-        let uri = if dialog.is_confirmed || side == Side::Server {
-            self.contact_uri(side.other())
-        } else {
-            dialog.target.clone()
+        let uri = match side {
+            Side::Server => dialog.contact.clone(),
+            Side::Client if dialog.is_confirmed => self.session(),
+            Side::Client => dialog.target.clone(),
         };
         self.sip(step, side, &format!("{method} {uri} SIP/2.0\n{repeated}{routing}{headers}"), parts);
         dialog.pending = (repeated, side);

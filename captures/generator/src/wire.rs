@@ -30,6 +30,15 @@ pub struct Wire {
     sequences: HashMap<(SocketAddrV4, SocketAddrV4), u32>,
 }
 
+fn with_tcp_in_via(message: &[u8]) -> Vec<u8> {
+    const UDP_VIA: &[u8] = b"SIP/2.0/UDP";
+    let mut changed = message.to_vec();
+    for (start, _) in message.windows(UDP_VIA.len()).enumerate().filter(|(_, window)| *window == UDP_VIA) {
+        changed[start..][..UDP_VIA.len()].copy_from_slice(b"SIP/2.0/TCP");
+    }
+    changed
+}
+
 impl Wire {
     pub fn over_tcp() -> Self {
         Self { sip_over_tcp: true, ..Self::default() }
@@ -41,14 +50,14 @@ impl Wire {
 
     pub fn carry(&mut self, message: &Message) -> Vec<Frame> {
         let (from, to) = (message.from, message.to);
-        let (mut protocol, mut segments) = match message.is_sip && self.sip_over_tcp
-            || [from, to].contains(&WEB_SERVER)
-        {
-            true => {
-                (TCP, message.payload.chunks(1360).map(|chunk| self.next_segment(from, to, chunk)).collect())
-            }
-            false => (UDP, vec![udp(from, to, &message.payload)]),
-        };
+        let (mut protocol, mut segments) =
+            match message.is_sip && self.sip_over_tcp || [from, to].contains(&WEB_SERVER) {
+                true => {
+                    let payload = with_tcp_in_via(&message.payload);
+                    (TCP, payload.chunks(1360).map(|chunk| self.next_segment(from, to, chunk)).collect())
+                }
+                false => (UDP, vec![udp(from, to, &message.payload)]),
+            };
         if let Some(&spi) = self.esp.get(&to) {
             let sequence = self.sequences.entry((to, to)).or_default();
             for segment in &mut segments {

@@ -4,7 +4,7 @@ use super::case::{Expected, Role, Step};
 use super::seen::Seen;
 
 /// For each step, the index of its message.
-pub(super) fn align(steps: &[Step], messages: &[Seen<'_>], has_start: bool) -> Vec<Option<usize>> {
+pub(super) fn align(steps: &[Step], messages: &[Seen], has_start: bool) -> Vec<Option<usize>> {
     let mut found = best_sequence(steps, messages, has_start);
     for (index, step) in steps.iter().enumerate() {
         let Some(expected) = step.message.as_ref().filter(|_| found[index].is_none()) else { continue };
@@ -18,12 +18,12 @@ pub(super) fn align(steps: &[Step], messages: &[Seen<'_>], has_start: bool) -> V
     found
 }
 
-fn is_named(expected: &Expected, message: &Seen<'_>) -> bool {
+fn is_named(expected: &Expected, message: &Seen) -> bool {
     message.place.sender == expected.sender && expected.names.contains(&message.name)
 }
 
 /// What pairing a step with a message is worth. Contents only break ties.
-fn score(step: &Step, message: &Seen<'_>) -> Option<i32> {
+fn score(step: &Step, message: &Seen) -> Option<i32> {
     let expected = step.message.as_ref().filter(|expected| {
         matches!(expected.role, Role::Request | Role::Control) && is_named(expected, message)
     })?;
@@ -31,7 +31,7 @@ fn score(step: &Step, message: &Seen<'_>) -> Option<i32> {
         .conditions
         .iter()
         .filter(|condition| !condition.is_strict && condition.filter.variables().is_empty());
-    let fits = fixed.all(|condition| condition.filter.matches(&message.values));
+    let fits = fixed.all(|condition| condition.filter.matches(&message.contents.values));
     Some(if expected.is_optional { 20 } else { 60 } + 10 * i32::from(fits))
 }
 
@@ -44,7 +44,7 @@ fn gap(step: &Step) -> i32 {
 }
 
 /// The weighted longest common subsequence of the requests and control messages.
-fn best_sequence(steps: &[Step], messages: &[Seen<'_>], has_start: bool) -> Vec<Option<usize>> {
+fn best_sequence(steps: &[Step], messages: &[Seen], has_start: bool) -> Vec<Option<usize>> {
     let mut best = vec![vec![0; messages.len() + 1]; steps.len() + 1];
     for (row, step) in steps.iter().enumerate().rev() {
         for (column, message) in messages.iter().enumerate().rev() {
@@ -68,9 +68,9 @@ fn best_sequence(steps: &[Step], messages: &[Seen<'_>], has_start: bool) -> Vec<
 
 /// Replies go by their transaction, since they may cross other messages. A wrong final response
 /// is still the step's message.
-fn reply(expected: &Expected, request: &Seen<'_>, messages: &[Seen<'_>]) -> Option<usize> {
+fn reply(expected: &Expected, request: &Seen, messages: &[Seen]) -> Option<usize> {
     let is_final = |name: &str| name.parse::<u16>().is_ok_and(|code| code >= 200);
-    let fits = |message: &Seen<'_>| {
+    let fits = |message: &Seen| {
         is_named(expected, message) || is_final(&expected.names[0]) && is_final(&message.name)
     };
     messages.iter().position(|message| message.follows(request) && fits(message))
@@ -82,7 +82,7 @@ fn overtaken(
     expected: &Expected,
     steps: &[Step],
     found: &[Option<usize>],
-    messages: &[Seen<'_>],
+    messages: &[Seen],
 ) -> Option<usize> {
     let on_same_path = |other: usize| {
         found[other]

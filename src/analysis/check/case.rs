@@ -1,7 +1,11 @@
 //! A test case, ready to run.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use mcxscope_dissectors::{Field, Service};
 
+use super::table::{self, Conditions, Row};
 use crate::analysis::call::Kind;
 use crate::analysis::message::Side;
 use crate::filter::Filter;
@@ -9,6 +13,7 @@ use crate::filter::Filter;
 pub struct Case {
     pub id: String,
     pub title: String,
+    pub(super) scope: Scope,
     pub(super) service: Option<Service>,
     pub(super) exchange: Kind,
     /// The event package of the client's other subscriptions that belong to a run.
@@ -16,6 +21,13 @@ pub struct Case {
     pub(super) signs: Vec<Filter>,
     pub(super) purposes: Vec<String>,
     pub(super) steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    Steps,
+    /// It has no steps of its own: each message of a client is held against its default table.
+    EveryMessage,
 }
 
 pub(super) struct Step {
@@ -45,6 +57,14 @@ pub(super) struct Expected {
     /// Makes the message optional unless the server's last message matches.
     pub required_if: Option<Filter>,
     pub conditions: Vec<Condition>,
+    /// Those of its table.
+    pub rows: Arc<[Row]>,
+    /// The conditions of the table that the case settles.
+    pub stated: Conditions,
+    /// How long after the message of the step before it may come.
+    pub within: Option<Duration>,
+    /// For how long after it, or after its answer, the sender may start nothing more.
+    pub quiet_for: Option<Duration>,
     pub saves: Vec<(String, &'static Field)>,
 }
 
@@ -65,6 +85,7 @@ impl Case {
         let filters = filters.chain(messages().flat_map(|message| &message.required_if)).chain(&self.signs);
         filters
             .flat_map(Filter::fields)
+            .chain(messages().flat_map(|message| table::fields(&message.rows)))
             .chain(messages().flat_map(|message| &message.saves).map(|(_, field)| *field))
     }
 }

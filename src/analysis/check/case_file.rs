@@ -1,13 +1,17 @@
 //! The TOML form of a test case; `docs/test-cases.md` describes it.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use mcxscope_dissectors::{Printable, Service};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::case::{Case, Condition, Expected, Role, Step};
+use super::case::{Case, Condition, Expected, Role, Scope, Step};
+use super::table::{self, RowText, TableText, Tables};
 use crate::analysis::call::Kind;
 use crate::analysis::message::Side;
 use crate::analysis::message::fields::field;
@@ -37,6 +41,12 @@ struct File {
     purposes: Vec<String>,
     #[serde(default)]
     contents: BTreeMap<String, Contents>,
+    #[serde(default)]
+    conditions: Table,
+    #[serde(default)]
+    rows: BTreeMap<String, Vec<Spanned<RowText>>>,
+    #[serde(default)]
+    table: Vec<TableText>,
     step: Vec<Row>,
 }
 
@@ -82,6 +92,10 @@ struct Row {
     tolerate: Table,
     #[serde(default)]
     save: Table,
+    table: Option<Text>,
+    conditions: Option<Text>,
+    within: Option<f64>,
+    quiet_for: Option<f64>,
 }
 
 pub fn parse(text: &str) -> Result<Case> {
@@ -96,7 +110,9 @@ pub fn parse(text: &str) -> Result<Case> {
         .into_iter()
         .chain(saved)
         .collect();
-    let compiler = Compiler { text, contents, variables };
+    let own = Tables { conditions: file.conditions, rows: file.rows, table: file.table };
+    let tables = file.service.map(|service| table::Compiler { text, own: &own, service });
+    let compiler = Compiler { text, contents, variables, tables, compiled: RefCell::default() };
 
     let mut steps = Vec::new();
     for row in &file.step {
@@ -115,6 +131,7 @@ pub fn parse(text: &str) -> Result<Case> {
     Ok(Case {
         id: printable(&file.id),
         title: printable(&file.title),
+        scope: Scope::Steps,
         service: file.service,
         exchange: file.exchange.unwrap_or(Kind::Call),
         joins: file.joins,
@@ -132,6 +149,10 @@ struct Compiler<'f> {
     text: &'f str,
     contents: BTreeMap<String, Contents>,
     variables: Vec<&'f str>,
+    /// `None` if the case names no service.
+    tables: Option<table::Compiler<'f>>,
+    /// The rows of each table that a step has named.
+    compiled: RefCell<BTreeMap<String, Arc<[table::Row]>>>,
 }
 
 impl Compiler<'_> {
@@ -169,7 +190,9 @@ impl Compiler<'_> {
             };
             let Contents { expect, strict, tolerate } =
                 self.contents.get(name.get_ref()).ok_or_else(unknown)?;
-            conditions.extend(self.conditions(expect, strict, tolerate)?);
+            let all = self.conditions(expect, strict, tolerate)?;
+            conditions
+                .extend(all.into_iter().filter(|condition| !condition.is_strict || row.table.is_none()));
         }
         conditions.extend(self.conditions(&row.expect, &row.strict, &row.tolerate)?);
         let save = |(name, field): (&String, &Text)| {
@@ -182,8 +205,33 @@ impl Compiler<'_> {
             is_optional: row.optional,
             required_if: row.required_if.as_ref().map(|text| self.filter(text)).transpose()?,
             conditions,
+            rows: row.table.as_ref().map(|id| self.rows_of(id)).transpose()?.unwrap_or_default(),
+            stated: row.conditions.as_ref().map(|text| self.stated(text)).transpose()?.unwrap_or_default(),
+            within: self.duration(row, row.within)?,
+            quiet_for: self.duration(row, row.quiet_for)?,
             saves: row.save.iter().map(save).collect::<Result<_>>()?,
         })
+    }
+
+    fn tables(&self, place: &Text) -> Result<&table::Compiler<'_>> {
+        self.tables.as_ref().ok_or_else(|| self.error(place, "a case with tables needs a `service`"))
+    }
+
+    fn rows_of(&self, id: &Text) -> Result<Arc<[table::Row]>> {
+        let mut compiled = self.compiled.borrow_mut();
+        if !compiled.contains_key(id.get_ref()) {
+            compiled.insert(id.get_ref().clone(), self.tables(id)?.rows_of(id)?.into());
+        }
+        Ok(Arc::clone(&compiled[id.get_ref()]))
+    }
+
+    fn stated(&self, text: &Text) -> Result<table::Conditions> {
+        self.tables(text)?.conditions(text.get_ref()).map_err(|error| self.error(text, printable(&error)))
+    }
+
+    fn duration(&self, row: &Row, seconds: Option<f64>) -> Result<Option<Duration>> {
+        let duration = seconds.map(Duration::try_from_secs_f64).transpose();
+        duration.map_err(|_| self.error(&row.id, "a time is a number of seconds, not below 0"))
     }
 
     fn conditions(&self, expect: &Table, strict: &Table, tolerate: &Table) -> Result<Vec<Condition>> {

@@ -4,14 +4,15 @@ use std::net::IpAddr;
 
 use foldhash::{HashMap, HashSet};
 
-use super::Findings;
 use super::case::Case;
+use super::contents::Findings;
+use super::transcript::Senders;
 use crate::analysis::Analysis;
 use crate::analysis::call::{Call, Kind, Plane, Rung};
 use crate::analysis::message::Side;
 
 /// Far more than any case has steps; it bounds the work on one endless call.
-const MOST_MESSAGES: usize = 5000;
+pub(super) const MOST_MESSAGES: usize = 5000;
 
 pub(super) struct Exchange {
     pub client: IpAddr,
@@ -24,6 +25,7 @@ pub(super) struct Exchange {
 }
 
 /// Where a message is, and what the analysis holds against it.
+#[derive(Clone)]
 pub(super) struct Place {
     pub frame: u64,
     pub index: usize,
@@ -32,6 +34,40 @@ pub(super) struct Place {
     pub plane: Plane,
     /// `None` if the ledger was too full to be sure of keeping them.
     pub findings: Option<Findings>,
+}
+
+/// Where client and server share an address, only the analysis can tell who sent what.
+pub(super) fn senders_within_a_host(analysis: &Analysis) -> Senders {
+    let mut senders = Senders::default();
+    for call in analysis.calls() {
+        for rung in call.rungs.iter().filter(|rung| rung.plane() == Plane::Signalling) {
+            let [from, to] = rung.hop.map(|endpoint| call.path.address(endpoint).ip());
+            let place = rung.index().filter(|_| from == to).map(|index| (rung.at.frame, index));
+            senders.extend(place.map(|place| (place, call.side(rung.sender))));
+        }
+    }
+    senders
+}
+
+/// The MC clients or, if there are none, whoever starts an exchange.
+pub(super) fn clients(analysis: &Analysis) -> HashSet<IpAddr> {
+    let has_mc = analysis.calls().any(|call| call.service.is_some());
+    // A proxy can be all that the capture shows of an end.
+    let calls = || {
+        analysis.calls().filter(|call| call.service.is_some() == has_mc && call.path.reaches(call.client_end))
+    };
+    // An exchange without its start may have the roles wrong.
+    let far_hosts = |call: &Call| {
+        let hosts = call
+            .rungs
+            .iter()
+            .take(1)
+            .flat_map(|rung| rung.hop)
+            .map(|endpoint| call.path.address(endpoint).ip());
+        hosts.filter(|host| *host != call.client()).collect::<Vec<_>>()
+    };
+    let servers: HashSet<_> = calls().filter(|call| call.has_start()).flat_map(far_hosts).collect();
+    calls().filter(|call| call.has_start() || !servers.contains(&call.client())).map(Call::client).collect()
 }
 
 impl Exchange {

@@ -1,8 +1,12 @@
 //! The results of a check. Their serialized form is the stable `check --json`.
 
 use std::fmt;
+use std::net::IpAddr;
 
 use serde::{Serialize, Serializer};
+
+use super::table::Doubt;
+pub use super::table::Fault;
 
 /// In rising order of weight: the verdict of a whole is the greatest of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +40,38 @@ pub struct Run {
     pub first_frame: u64,
     pub purposes: Vec<PurposeResult>,
     pub steps: Vec<StepResult>,
+    /// Whether the rows of the tables count towards the verdict.
+    pub strict: bool,
+    pub unchecked: Vec<Unchecked>,
+    /// What each message has where a row has a name of the PIXIT.
+    #[serde(skip)]
+    pub suggestions: Vec<(String, String)>,
+}
+
+impl Run {
+    /// A strict one without purposes, whose verdict is the worst of its steps.
+    pub(super) fn new(
+        case: &str,
+        title: &str,
+        (client, server): (IpAddr, Option<IpAddr>),
+        first_frame: u64,
+        steps: Vec<StepResult>,
+    ) -> Self {
+        let worst = steps.iter().map(|step| step.verdict).max();
+        Self {
+            case: case.to_owned(),
+            title: title.to_owned(),
+            verdict: worst.filter(|worst| *worst >= Verdict::Pass).unwrap_or(Verdict::Inconclusive),
+            client: client.to_string(),
+            server: server.map(|address| address.to_string()).unwrap_or_default(),
+            first_frame,
+            purposes: Vec::new(),
+            steps,
+            strict: true,
+            unchecked: Vec::new(),
+            suggestions: Vec::new(),
+        }
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -56,6 +92,20 @@ pub struct StepResult {
     pub reason: String,
     /// The field that a failed condition looked at.
     pub field: Option<&'static str>,
+    /// The rows that do not hold, whether or not they count.
+    pub faults: Vec<Fault>,
+    /// The reason without the faults.
+    #[serde(skip)]
+    pub remarks: String,
+}
+
+/// A row that could not be decided in these steps.
+#[derive(Debug, Serialize)]
+pub struct Unchecked {
+    pub table: String,
+    pub row: String,
+    pub reason: Doubt,
+    pub steps: Vec<String>,
 }
 
 /// The verdict over all runs. Without one, nothing is proven.

@@ -1,24 +1,23 @@
 //! The fields that the analysis reads, looked up once by their stable names.
 
-use std::sync::LazyLock;
-
 use mcxscope_dissectors::Field;
 
 macro_rules! wanted {
     ($($member:ident = $name:literal,)*) => {
         pub struct Fields {
-            $(pub $member: &'static Field,)*
+            $(pub $member: &'static mcxscope_dissectors::Field,)*
         }
 
         impl Fields {
-            pub fn all(&self) -> impl Iterator<Item = &'static Field> + use<> {
+            pub fn all(&self) -> impl Iterator<Item = &'static mcxscope_dissectors::Field> + use<> {
                 [$(self.$member),*].into_iter()
             }
         }
 
-        pub static FIELDS: LazyLock<Fields> = LazyLock::new(|| Fields { $($member: field($name),)* });
+        pub static FIELDS: std::sync::LazyLock<Fields> = std::sync::LazyLock::new(|| Fields { $($member: $crate::analysis::message::fields::field($name),)* });
     };
 }
+pub(in crate::analysis) use wanted;
 
 pub fn field(name: &str) -> &'static Field {
     Field::named(name).unwrap_or_else(|| panic!("{name} is not in the registry"))

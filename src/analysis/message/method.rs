@@ -20,7 +20,7 @@ pub enum Method {
 }
 
 impl Method {
-    pub(super) fn named(name: &[u8]) -> Self {
+    pub fn named(name: &[u8]) -> Self {
         match name {
             b"INVITE" => Self::Invite,
             b"ACK" => Self::Ack,

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::parts::{cut, table};
 use crate::analysis::check::verdict::{PurposeResult, Run, StepResult, Verdict};
 use crate::report::table::Heading;
-use crate::report::verdicts::{reason, word};
+use crate::report::verdicts::{explanation, further_faults, word};
 
 const MOST_RUNS: usize = 50;
 
@@ -24,12 +24,12 @@ fn badge(verdict: Verdict) -> Markup {
 /// The worst come first, and only they start open.
 pub fn section(mut runs: Vec<Run>) -> Markup {
     runs.sort_by_key(|run| Reverse(run.verdict));
-    let step = |step: &StepResult| {
+    let step = |run: &Run, step: &StepResult| {
         [
             html! { (step.step) },
             badge(step.verdict),
             html! { @if let Some(frame) = step.frame { (frame) } },
-            html! { (step.title) @if let Some(reason) = reason(step) { br; b { (reason) } } },
+            html! { (step.title) @for line in explanation(run, step) { br; b { (line) } } },
         ]
     };
     let purpose =
@@ -42,7 +42,8 @@ pub fn section(mut runs: Vec<Run>) -> Markup {
                 summary { b { (badge(run.verdict)) " " (run.case) } " " (run.title) }
                 p.faint { "Client " (run.client) ", server " (run.server) ", from frame " (run.first_frame) }
                 (table([Heading::number("TP"), Heading::text("Verdict", 0), Heading::text("Test purpose", 0)], run.purposes.iter().map(purpose)))
-                (table([Heading::number("Step"), Heading::text("Verdict", 0), Heading::number("Frame"), Heading::text("Message", 0)], run.steps.iter().map(step)))
+                (table([Heading::number("Step"), Heading::text("Verdict", 0), Heading::number("Frame"), Heading::text("Message", 0)], run.steps.iter().map(|one| step(run, one))))
+                @if let Some(note) = further_faults(run) { p.faint { (note) } }
             }
         }
     }

@@ -82,7 +82,9 @@ impl App {
             (Pane::Findings, _) => {
                 self.session.analysis().ledger().get(&self.findings.key()?)?.message.to_string()
             }
-            (Pane::Steps, _) => self.verdicts.step()?.reason.clone(),
+            (Pane::Steps, _) => {
+                self.verdicts.fault().map_or(self.verdicts.step()?.reason.clone(), ToString::to_string)
+            }
         })
     }
 }

@@ -134,10 +134,13 @@ impl App {
             Pane::Tree => return self.open_leaf(),
             Pane::Ladder | Pane::Message | Pane::Talk | Pane::Story | Pane::Findings | Pane::Steps => {
                 let (from, field) = (self.focus, self.verdicts.step().and_then(|step| step.field));
+                let place = self.verdicts.fault().and_then(|fault| fault.place);
                 let news = self.jump(self.frame_in_tab().context("This line has no frame")?)?;
                 let is_revealed = match from {
                     Pane::Steps => {
-                        self.details.reveal_first(|node| Some(node.field.name()) == field)
+                        self.details.reveal_first(|node| {
+                            node.span.is_some_and(|span| place == Some((node.field, span)))
+                        }) || self.details.reveal_first(|node| Some(node.field.name()) == field)
                             || self.reveal_finding()
                     }
                     Pane::Findings => self.reveal_finding(),
@@ -171,7 +174,7 @@ impl App {
             Pane::Talk => self.calls.talk.selected().map(|(_, spell)| spell.frame),
             Pane::Story => self.calls.story.frame(),
             Pane::Findings => self.findings.key().map(|(frame, _)| frame),
-            Pane::Steps => self.verdicts.step()?.frame,
+            Pane::Steps => self.verdicts.frame(),
             Pane::Streams => self.streams.frame(&self.session.analysis()),
             Pane::Overview => None,
         }

@@ -10,9 +10,11 @@ use super::cursor::Cursor;
 use crate::analysis::check::Settings;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::catalogue;
-use crate::analysis::check::verdict::{Run, StepResult, Verdict};
+use crate::analysis::check::pixit::Pixit;
+use crate::analysis::check::verdict::{Fault, Run, StepResult, Verdict};
 use crate::engine::reader::Reader;
 use crate::engine::session::Session;
+use crate::report::verdicts::faults;
 use crate::tui::event::{Event, Sender};
 
 /// The pause between two checks of a growing capture.
@@ -22,6 +24,8 @@ const REST: Duration = Duration::from_millis(500);
 pub enum Row {
     Run,
     Step(usize),
+    /// A step, and one of its faults.
+    Fault(usize, usize),
     Purpose(usize),
 }
 
@@ -29,6 +33,7 @@ pub enum Row {
 pub struct Verdicts {
     /// The cases that the user named; without any, the built-in ones run.
     pub chosen: Arc<[Case]>,
+    pub pixit: Arc<Pixit>,
     pub runs: Vec<Run>,
     /// Each with the index of its run.
     pub rows: Vec<(usize, Row)>,
@@ -54,7 +59,11 @@ impl Verdicts {
         self.is_running = true;
         let rest = if self.rows.is_empty() { Duration::ZERO } else { REST };
         let (mut reader, sender, chosen) = (Reader::new(session), sender.clone(), Arc::clone(&self.chosen));
-        let settings = Settings { is_strict: self.is_strict, is_chosen: !chosen.is_empty() };
+        let settings = Settings {
+            is_strict: self.is_strict,
+            is_chosen: !chosen.is_empty(),
+            pixit: Arc::clone(&self.pixit),
+        };
         std::thread::spawn(move || {
             std::thread::sleep(rest);
             let cases = if settings.is_chosen { chosen } else { catalogue::built_in().into() };
@@ -66,14 +75,17 @@ impl Verdicts {
         let (is_first, had_failed) = (self.rows.is_empty(), self.has_failed());
         (self.is_running, self.problem) = (false, runs.as_ref().err().map(|error| format!("{error:#}")));
         self.runs = runs.unwrap_or_default();
-        let rows_of = |(index, run): (usize, &Run)| {
-            let rows = [Row::Run]
-                .into_iter()
-                .chain((0..run.steps.len()).map(Row::Step))
-                .chain((0..run.purposes.len()).map(Row::Purpose));
-            rows.map(move |row| (index, row))
-        };
-        self.rows = self.runs.iter().enumerate().flat_map(rows_of).collect();
+        self.rows.clear();
+        for (index, run) in self.runs.iter().enumerate() {
+            let with_faults = |(number, step)| {
+                [Row::Step(number)]
+                    .into_iter()
+                    .chain((0..faults(run, step).len()).map(move |fault| Row::Fault(number, fault)))
+            };
+            let steps = run.steps.iter().enumerate().flat_map(with_faults);
+            let rows = [Row::Run].into_iter().chain(steps).chain((0..run.purposes.len()).map(Row::Purpose));
+            self.rows.extend(rows.map(|row| (index, row)));
+        }
         if is_first || !had_failed && self.has_failed() {
             let first = |verdict| {
                 (0..self.rows.len())
@@ -88,12 +100,21 @@ impl Verdicts {
     }
 
     fn step_at(&self, row: usize) -> Option<&StepResult> {
-        let (run, Row::Step(step)) = self.rows.get(row)? else { return None };
+        let (run, Row::Step(step) | Row::Fault(step, _)) = self.rows.get(row)? else { return None };
         self.runs[*run].steps.get(*step)
     }
 
     pub fn step(&self) -> Option<&StepResult> {
         self.step_at(self.cursor.index)
+    }
+
+    pub fn fault(&self) -> Option<&Fault> {
+        let (_, Row::Fault(_, fault)) = self.rows.get(self.cursor.index)? else { return None };
+        self.step()?.faults.get(*fault)
+    }
+
+    pub fn frame(&self) -> Option<u64> {
+        self.fault().map(|fault| fault.frame).or(self.step()?.frame)
     }
 
     pub fn settle(&mut self, reader: &mut Reader, height: u16) {

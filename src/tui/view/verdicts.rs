@@ -5,7 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use crate::report::counted;
-use crate::report::verdicts::{step_line, word};
+use crate::report::verdicts::{reservations, step_line, unchecked_lines, word};
 use crate::tui::config::theme::Role;
 use crate::tui::state::App;
 use crate::tui::state::verdicts::Row;
@@ -52,6 +52,10 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
                 }
                 line
             }
+            Row::Fault(step, fault) => {
+                let step = &run.steps[step];
+                Line::styled(format!("{:6}{}", "", step.faults[fault]), theme.style(step.verdict))
+            }
             Row::Purpose(purpose) => {
                 let purpose = &run.purposes[purpose];
                 Line::styled(
@@ -64,8 +68,9 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
     let run = &verdicts.runs[verdicts.rows[verdicts.cursor.index].0];
     let rows =
         canvas.heading(app.areas.explanation, format!("Client {}, server {}", run.client, run.server), false);
-    let lines = match verdicts.step() {
-        Some(step) => {
+    let lines = match (verdicts.step(), verdicts.fault()) {
+        (_, Some(fault)) => vec![Line::from(fault.to_string())],
+        (Some(step), None) => {
             let frame = step.frame.map(|frame| format!("Frame {frame}: {}", packet(verdicts.cursor.index)));
             [
                 Some(format!(
@@ -80,7 +85,11 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &App, area: Rect, has_focus: bool) {
             .map(Line::from)
             .collect()
         }
-        None => vec![Line::from("This is a passive pre-check of a capture, and no certification.")],
+        (None, None) => {
+            let notice = "This is a passive pre-check of a capture, and no certification.".to_owned();
+            let details = if run.strict { unchecked_lines(run) } else { Vec::new() };
+            [notice].into_iter().chain(reservations(run)).chain(details).map(Line::from).collect()
+        }
     };
     canvas.paragraph(rows, lines);
 }

@@ -13,11 +13,12 @@ pub(super) fn set_up_call(
     let mut call = script.dialog(&script.service_identity());
     let headers = format!(
         "{}{}P-Preferred-Identity: <{}>\nSupported: timer\nSession-Expires: 1800\nAnswer-Mode: Auto\n\
-         Accept: application/sdp, application/vnd.3gpp.{}-info+xml\n",
+         Accept: application/sdp, application/vnd.3gpp.{}-info+xml\n{}",
         script.contact(Client),
         script.service_headers(),
         script.user,
         script.service,
+        if script.service == "mcptt" { "P-Early-Media: inactive\n" } else { "" },
     );
     let info = script.info(&[
         ("session-type", session_type),
@@ -35,6 +36,6 @@ pub(super) fn set_up_call(
 
 pub(super) fn hang_up(script: &mut Script, call: &mut Dialog, steps: [&'static str; 2]) {
     script.pause(500);
-    script.request(steps[0], Client, call, "BYE", "", &[]);
+    script.request(steps[0], Client, call, "BYE", &script.asserted_identity(), &[]);
     script.respond(steps[1], call, "200 OK", "", &[]);
 }

@@ -4,12 +4,14 @@ use super::call::{hang_up, set_up_call};
 use crate::control::{
     ACK_REQUIRED, EMERGENCY, IMMINENT_PERIL, NORMAL, QUEUEING, indicator, number, priority, ssrc, text,
 };
+use crate::mikey;
 use crate::mime::Part;
 use crate::script::Side::{Client, Server};
 use crate::script::{BOB, CAROL, Dialog, GROUP, Script};
 
 const IMPLICIT_REQUEST: &str = "mc_queueing;mc_priority=5;mc_granted;mc_implicit_request";
 const REQUEST_ACCEPTED: &str = "mc_queueing;mc_priority=5;mc_implicit_request";
+const ANSWER_OPTIONS: &str = "tdialog, norefersub, explicitsub, nosub";
 const FOREVER: u32 = u32::MAX;
 
 /// The RTP packets in each transmission.
@@ -68,8 +70,10 @@ pub fn chat_upgrade(script: &mut Script, media: Media) {
             &[script.sdp(Server, "mc_queueing"), info],
         );
         script.respond(steps[1], &mut call, "100 Trying", "", &[]);
-        let headers =
-            format!("{}Require: timer\nSession-Expires: 3600;refresher=uac\n", script.contact(Client));
+        let headers = format!(
+            "{}Require: timer\nSession-Expires: 3600;refresher=uac\nSupported: {ANSWER_OPTIONS}\n",
+            script.contact(Client)
+        );
         let parts = [script.sdp(Client, "mc_queueing"), script.info(&[("session-type", "chat"), change])];
         script.respond(steps[2], &mut call, "200 OK", &headers, &parts);
         script.request(steps[3], Server, &mut call, "ACK", "", &[]);
@@ -90,6 +94,8 @@ struct Subscription {
     event: &'static str,
     media_type: &'static str,
     resource: String,
+    /// What a SUBSCRIBE has after its info body.
+    other_parts: Vec<Part>,
 }
 
 impl Subscription {
@@ -97,18 +103,13 @@ impl Subscription {
         script.pause(500);
         let (event, accept) = (self.event, self.media_type);
         let headers = format!(
-            "{}{}Event: {event}\nExpires: {expires}\nAccept: {accept}\n",
-            script.contact(Client),
-            script.service_headers()
+            "{}{}{}Event: {event}\nExpires: {expires}\nAccept: {accept}\n",
+            script.contact_at(Client, &self.dialog.contact),
+            script.service_headers(),
+            script.asserted_identity(),
         );
-        script.request(
-            steps[0],
-            Client,
-            &mut self.dialog,
-            "SUBSCRIBE",
-            &headers,
-            &[script.info(&[("-request-uri", &self.resource)])],
-        );
+        let parts = [&[script.info(&[("-request-uri", &self.resource)])], &self.other_parts[..]].concat();
+        script.request(steps[0], Client, &mut self.dialog, "SUBSCRIBE", &headers, &parts);
         let headers = format!("Contact: <{}>\nExpires: {}\n", script.session(), expires.min(3600));
         script.respond(steps[1], &mut self.dialog, "200 OK", &headers, &[]);
     }
@@ -134,12 +135,19 @@ pub fn conference_event(script: &mut Script) {
     if is_video {
         grant_transmission(script, ["2"; 2]);
     }
-    let dialog = script.dialog(&script.session());
+    let mut dialog = script.dialog(&script.session());
+    dialog.callee = script.service_identity();
+    if !is_video {
+        // MCPTT's table has the client's identity where the others have its address.
+        dialog.contact = format!("{}:{}", script.user, script.sip_address(Client).port());
+    }
+    let key = if script.is_protected { mikey::message() } else { mikey::without_key() };
     let mut watch = Subscription {
         dialog,
         event: "conference",
         media_type: "application/conference-info+xml",
         resource: GROUP.to_owned(),
+        other_parts: vec![script.simple_filter(), ("application/mikey".to_owned(), key)],
     };
     watch.renew(script, ["5", "6"], FOREVER);
     for (steps, version, carol) in [(["7", "8"], 1, "connected"), (["9", "10"], 2, "disconnected")] {
@@ -160,6 +168,7 @@ pub fn service_settings(script: &mut Script) {
         event: "poc-settings",
         media_type: "application/poc-settings+xml",
         resource: script.user.clone(),
+        other_parts: Vec::new(),
     };
     for [subscribe, notify] in [[["2", "3"], ["4", "5"]], [["7", "8"], ["9", "10"]]] {
         watch.renew(script, subscribe, FOREVER);
