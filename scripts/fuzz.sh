@@ -5,11 +5,12 @@ cd "$(dirname "$0")/.."
 seconds=$1
 shift
 
-mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/pixit fuzz/corpus/capture fuzz/corpus/recording
+mkdir -p fuzz/corpus/filter fuzz/corpus/case fuzz/corpus/pixit fuzz/corpus/capture fuzz/corpus/recording fuzz/corpus/anonymize
 grep -v '^#' scripts/filters.txt | split -l 1 - fuzz/corpus/filter/seed-
 cp cases/*.toml fuzz/corpus/case
 echo 'px_MCVideo_Server_A_URI = "sip:mcvideo@example.org"' >fuzz/corpus/pixit/seed
 cp captures/*.pcapng fuzz/corpus/capture
+cp captures/*.pcapng fuzz/corpus/anonymize
 cp captures/*-contention.pcapng captures/*-upgrade.pcapng fuzz/corpus/recording
 for packer in gzip zstd lz4; do
     if command -v "$packer" >/dev/null; then

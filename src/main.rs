@@ -4,6 +4,8 @@ mod small_file;
 
 mod capture;
 
+mod anonymize;
+
 mod filter;
 
 mod analysis;

@@ -10,6 +10,8 @@
 // The program has no library interface, so its modules are compiled in here.
 #[path = "../../src/analysis/mod.rs"]
 pub mod analysis;
+#[path = "../../src/anonymize/mod.rs"]
+pub mod anonymize;
 #[path = "../../src/capture/mod.rs"]
 pub mod capture;
 #[path = "../../src/engine/mod.rs"]
@@ -37,7 +39,7 @@ const FORCED_CODECS: [&str; 8] =
     ["h264", "h265", "amr", "amr_octet_aligned", "amr_wb", "amr_wb_octet_aligned", "opus", "rtpevent"];
 const FIRST_FORCED_TYPE: u8 = 120;
 
-fn options() -> Options {
+pub fn options() -> Options {
     let mut options = Options::default();
     KEY_FILES.iter().for_each(|file| options.keys.load(file).unwrap());
     let codecs = FORCED_CODECS.iter().zip(FIRST_FORCED_TYPE..);

@@ -2,6 +2,7 @@
 
 mod buffer;
 mod compression;
+pub mod exported_pdu;
 mod file;
 pub mod input;
 pub mod live;

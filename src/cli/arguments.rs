@@ -109,6 +109,9 @@ pub enum Command {
     /// Write one HTML page on the calls, findings and verdicts, with keys and tokens masked
     #[command(after_help = "Example:\n  mcxscope report sample:mcvideo-chat-upgrade-failing -w report.html")]
     Report(Report),
+    /// Write a capture that tells the same story about nobody
+    #[command(after_help = "Example:\n  mcxscope anonymize sample:mcptt-floor-contention -w shared.pcapng")]
+    Anonymize(Anonymize),
 }
 
 #[derive(Args)]
@@ -432,6 +435,20 @@ pub struct Check {
     /// Also write JUnit XML to this file
     #[arg(long, value_name = "OUT")]
     pub junit: Option<PathBuf>,
+    #[command(flatten)]
+    pub decoding: Decoding,
+}
+
+#[derive(Args)]
+pub struct Anonymize {
+    #[command(flatten)]
+    pub files: Files,
+    /// The capture to write: pcapng, or pcap if the name ends so. - is standard output
+    #[arg(short = 'w', value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub out: PathBuf,
+    /// Give the same pseudonyms as every other run with this text. Whoever knows or guesses it can undo them
+    #[arg(long, value_name = "TEXT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub secret: Option<String>,
     #[command(flatten)]
     pub decoding: Decoding,
 }

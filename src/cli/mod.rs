@@ -1,5 +1,6 @@
 //! The command line: turns arguments into typed settings, and runs what they ask for.
 
+mod anonymize;
 mod arguments;
 mod calls;
 mod commands;
@@ -68,6 +69,7 @@ fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { command, input, decoding, output, saving, glossary, .. } = arguments;
     match (command, glossary) {
         (Some(Command::Check(check)), _) => return commands::check(&check),
+        (Some(Command::Anonymize(arguments)), _) => anonymize::run(&arguments)?,
         (Some(Command::Calls(calls)), _) => calls::calls(&calls)?,
         (Some(Command::Streams(streams)), _) => streams::streams(&streams)?,
         (Some(Command::Report(report)), _) => report::report(&report)?,

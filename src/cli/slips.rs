@@ -10,7 +10,7 @@ use super::arguments::{Decoding, Input};
 use super::resolve;
 use crate::capture::samples;
 
-const COMMANDS: [&str; 3] = ["calls", "check", "decode"];
+const COMMANDS: [&str; 4] = ["anonymize", "calls", "check", "decode"];
 
 /// The text of an argument that names no input.
 fn as_word(path: &Path) -> Option<&str> {

@@ -1,6 +1,7 @@
 //! Other people's captures, which this project may not ship. `make test-corpus` runs these.
 
-use crate::support::{each, run};
+use crate::anonymize::{assert_same_story, assert_tshark_accepts, sample_names};
+use crate::support::{Folder, each, run};
 
 fn captures() -> String {
     format!("{}/captures", std::env::var("MCXSCOPE_CORPUS").expect("MCXSCOPE_CORPUS names the corpus"))
@@ -93,6 +94,26 @@ fn the_excerpts_of_openmcx_and_streamwide() {
         assert_eq!(
             run(&format!("decode {excerpts}/mikey-sakke-{name}.b64 -T fields -e mikey.csb_id")).ok(),
             id
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus and tshark"]
+fn an_anonymized_capture_tells_the_same_story_and_tshark_accepts_it() {
+    let listed = |folder: String| {
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path().display().to_string())
+    };
+    let all = listed(captures()).chain(listed(format!("{}/excerpts", captures())));
+    let (paths, folder) = (all.filter(|path| path.contains(".pcap")).collect::<Vec<_>>(), Folder::new());
+    assert!(paths.len() > 30);
+    for path in paths {
+        assert_tshark_accepts(&path, &assert_same_story(&path, &folder));
+    }
+    for name in sample_names() {
+        assert_tshark_accepts(
+            &format!("captures/{name}.pcapng"),
+            &assert_same_story(&format!("sample:{name}"), &folder),
         );
     }
 }

@@ -1,5 +1,6 @@
 //! The real program, as its users run it. One binary, because each would be linked apart.
 
+mod anonymize;
 mod calls;
 mod check;
 mod corpus;

@@ -95,4 +95,8 @@ pub struct Buffer<'a> {
     pub name: &'static str,
     /// The data.
     pub data: &'a [u8],
+    /// The bytes of an earlier buffer that it was decoded or decrypted from; otherwise empty.
+    pub source: &'a [u8],
+    /// The sequence number of its first byte, if it was reassembled from a stream.
+    pub sequence: u32,
 }

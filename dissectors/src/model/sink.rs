@@ -208,7 +208,12 @@ impl<'a> Sink<'a> {
 
     /// Registers data that is not in the frame, so that items can point into it.
     pub fn add_buffer(&mut self, name: &'static str, data: &'a [u8]) -> &'a [u8] {
-        self.buffers.push(Buffer { name, data });
+        self.add_decoded(name, &[], data)
+    }
+
+    /// The same, for data that stands for the bytes `source`.
+    pub fn add_decoded(&mut self, name: &'static str, source: &'a [u8], data: &'a [u8]) -> &'a [u8] {
+        self.buffers.push(Buffer { name, data, source, sequence: 0 });
         data
     }
 

@@ -22,7 +22,7 @@ impl<'a> Context<'a> {
         };
         self.allowance = left;
         let data = self.arena.alloc_slice_copy(data);
-        Some(self.add_buffer(name, data))
+        Some(self.add_decoded(name, source, data))
     }
 
     pub fn decode_base64(&mut self, text: &'a [u8]) -> Option<&'a [u8]> {

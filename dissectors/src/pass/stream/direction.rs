@@ -16,7 +16,7 @@ use crate::pass::faults::{INCOMPLETE_MESSAGE, LIMIT, STREAM_GAP, STREAM_SKIPPED}
 use crate::pass::memory::Moment;
 use crate::pass::tables::Tables;
 
-/// The position of the first sequence number seen. It leaves room for data that lies before it.
+/// A position ends in the bits of its sequence number. This leaves room for data before the first one seen.
 const ORIGIN: u64 = 1 << 60;
 
 #[derive(Default)]
@@ -197,7 +197,7 @@ impl Stream {
     }
 
     fn position_of(&mut self, sequence: u32) -> u64 {
-        let (known, position) = self.latest.unwrap_or((sequence, ORIGIN));
+        let (known, position) = self.latest.unwrap_or((sequence, ORIGIN + u64::from(sequence)));
         let position = unwrap(sequence, known, position);
         self.latest = Some((sequence, position));
         position

@@ -45,7 +45,11 @@ impl<'a> Context<'a> {
                     Extent::Within(range) => payload.get(range.clone()).unwrap_or_default(),
                     Extent::Joined(whole) => {
                         self.derive(fields.count, Value::Uint(whole.frames.len() as u64));
-                        self.adopt(whole, &fields.reassembly)
+                        let message = self.adopt(whole, &fields.reassembly);
+                        if let Some(buffer) = self.buffers.last_mut() {
+                            buffer.sequence = *place;
+                        }
+                        message
                     }
                 };
                 if let Some(dissect) = framing.framer(self.tables).dissect {

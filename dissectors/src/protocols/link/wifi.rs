@@ -60,6 +60,7 @@ fields! {
     SEQUENCE = number("wlan.seq", "Sequence number").harmless();
     PRIORITY = u8("wlan.qos.priority", "Priority").mask(0x07);
     IS_AGGREGATE = flag("wlan.qos.amsdupresent", "Several packets follow", 1, 0x80);
+    SUBFRAME_LENGTH = u16("wlan.subframe_length", "Subframe length");
 }
 
 /// What each address stands for, by the frame's direction.
@@ -168,6 +169,7 @@ fn read_addresses<'a>(
 fn dissect_aggregate<'a>(cx: &mut Context<'a>, mut reader: Reader<'a>) {
     const HEADER: usize = 14;
     while let Ok(header) = reader.take(HEADER, "a subframe header") {
+        cx.put(&SUBFRAME_LENGTH, &header[12..]);
         let packet = reader.take_up_to(big_endian(&header[12..]) as usize);
         reader.take_padding(HEADER + packet.len());
         if snap::has_header(packet) { snap::dissect(cx, packet) } else { undecoded(cx, packet) }

@@ -18,6 +18,7 @@ const REASONS: Names =
 
 fields! {
     "TS 24.379 15.2", deep;
+    LENGTH = u16("monp.length", "Length of an element").hidden();
     CALL = u16("monp.call_id", "Call identifier");
     CALL_TYPE = u8("monp.call_type", "Call type").names(CALL_TYPES);
     REFRESH = u16("monp.refresh_interval", "Refresh interval, in ms");
@@ -101,7 +102,11 @@ impl Element {
         let length = match field.kind() {
             Kind::Uint => field.width(),
             Kind::Time => 5,
-            _ => reader.number(2, field.label())? as usize,
+            _ => {
+                let length = reader.take(2, field.label())?;
+                cx.put(&LENGTH, length);
+                big_endian(length) as usize
+            }
         };
         let value = reader.take(length, field.label())?;
         match field.kind() {

@@ -51,7 +51,7 @@ fn show<'a>(
     match outcome {
         Outcome::Opened { clear, how } => {
             cx.add(&DECRYPTED, clear, how.into());
-            return Some(cx.add_buffer(name, clear));
+            return Some(cx.add_decoded(name, sealed, clear));
         }
         Outcome::Missing(Some(id)) => {
             ask_for_key(cx, sealed, format_args!("protected with {id}; give that key with --keys"));

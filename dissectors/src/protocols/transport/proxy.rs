@@ -28,6 +28,7 @@ fields! {
     "HAProxy PROXY protocol 2", shallow;
     PROXY = protocol("proxy", "PROXY header");
     VERSION = number("proxy.version", "Version").harmless();
+    LINE = text("proxy.v1.line", "Line").mixed().hidden();
     TEXT_PROTOCOL = text("proxy.v1.proto", "Protocol").harmless();
     MAGIC = bytes("proxy.v2.magic", "Signature").harmless();
     COMMAND = u8("proxy.v2.cmd", "Command").mask(0x0f).names(&[(0, "LOCAL"), (1, "PROXY")]);
@@ -71,6 +72,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 
 /// Returns the original client.
 fn read_text<'a>(cx: &mut Context<'a>, line: &'a [u8]) -> Option<SocketAddr> {
+    cx.put(&LINE, line);
     cx.derive(&VERSION, Value::Uint(1));
     let mut words = line.trim_ascii_end().split(|byte| *byte == b' ').skip(1);
     cx.put(&TEXT_PROTOCOL, words.next()?);

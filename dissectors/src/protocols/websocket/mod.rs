@@ -120,7 +120,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         }
     }
     let mut payload =
-        in_place.unwrap_or_else(|| cx.add_buffer("WebSocket payload", joined.into_bump_slice()));
+        in_place.unwrap_or_else(|| cx.add_decoded("WebSocket payload", data, joined.into_bump_slice()));
     let first = data.first().map_or(0, |first| u64::from(*first));
     if COMPRESSED.extract(first) == 1 {
         payload = deflate::inflate(cx, payload, data.len()).unwrap_or(payload);
