@@ -243,7 +243,9 @@ fn report_absent<'a>(
         sent().all(|raw| raw.id != *id)
             && sent().filter_map(|raw| profile.field(raw)).all(|spec| spec.id != *id)
     };
-    if cx.interest.findings && message.expected.iter().any(is_absent) {
+    // Off-network, peers multicast these messages with other fields.
+    let is_on_network = !cx.flow.destination.ip().is_multicast();
+    if cx.interest.findings && is_on_network && message.expected.iter().any(is_absent) {
         let absent =
             profile.fields.iter().filter(|spec| message.expected.contains(&spec.id) && is_absent(&spec.id));
         let names: Vec<_> = absent.map(|spec| spec.field.label()).collect();
