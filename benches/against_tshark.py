@@ -7,7 +7,7 @@ from statistics import median
 
 from measure import FOLDER, PROGRAM, Run, generate, timed
 
-ROUNDS = 9
+ROUNDS = 5
 FILTER = ["-Y", 'sip.Method == "INVITE"', "-T", "fields", "-e", "frame.number", "-e", "sip.Call-ID"]
 # Each job of ours, and tshark's job that it is held against.
 RIVALS = {"list": "tshark list", "filter": "tshark filter", "calls": "tshark list"}
