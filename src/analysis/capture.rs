@@ -70,10 +70,10 @@ impl Analysis {
         self.driver.loose.retire_before(frame);
     }
 
-    /// The calls of an endless capture that nothing more is expected of, nor of any other in their
-    /// group. Where that would leave too much, the calls that have been quiet longest end early.
+    /// Closes the calls of an endless capture that nothing more is expected of. Where that would leave
+    /// too much, those that have been quiet longest end early: all before the frame that is returned.
     /// `silence` is how long no frame has come.
-    pub fn settle(&mut self, silence: Nanos) -> Vec<CallId> {
+    pub fn close_finished(&mut self, silence: Nanos) -> u64 {
         let mut lasts: Vec<_> = self.calls().map(|call| call.last.frame).collect();
         let crowded = lasts
             .len()
@@ -90,7 +90,17 @@ impl Analysis {
             .collect();
         stale.into_iter().for_each(|id| self.driver.close(id));
         self.driver.count_findings();
-        let is_open = |call: &&Call| self.driver.directory.is_open(call.id);
+        horizon
+    }
+
+    pub fn is_open(&self, call: CallId) -> bool {
+        self.driver.directory.is_open(call)
+    }
+
+    /// [Closes](Self::close_finished) calls, and returns those in whose group all have finished.
+    pub fn settle(&mut self, silence: Nanos) -> Vec<CallId> {
+        let horizon = self.close_finished(silence);
+        let is_open = |call: &&Call| self.is_open(call.id);
         let mut sessions: HashMap<_, Nanos> = HashMap::default();
         for call in self.calls().filter(is_open).filter(|call| call.group.is_some()) {
             sessions.entry((&call.group, call.service.map(Service::name))).or_insert(call.first.time);
@@ -104,7 +114,7 @@ impl Analysis {
         self.calls().filter(may_go).map(|call| call.id).collect()
     }
 
-    /// Frees calls that have [settled](Self::settle), and what is known about frames long past.
+    /// Frees calls that have been reported, and what is known about frames long past.
     pub fn forget(&mut self, calls: &[CallId]) {
         calls.iter().for_each(|id| self.driver.directory.remove(*id));
         let oldest = self.calls().next().map_or(self.traffic.frames, |call| call.first.frame);

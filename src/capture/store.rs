@@ -96,10 +96,10 @@ impl Store {
         self.always_saved.drain(..self.always_saved.partition_point(|frame| *frame < self.first));
     }
 
-    /// Whether `frame` is half way to being retired, or further.
-    pub fn retires_soon(&self, frame: u64) -> bool {
-        let offset = self.offsets.get(frame.saturating_sub(self.first) as usize);
-        self.limit.zip(offset).is_some_and(|(limit, offset)| self.spool.end() - offset > limit / 2)
+    /// The frames before this one are half way to being retired, or further.
+    pub fn half_retired(&self) -> u64 {
+        let is_old = |offset: &u64| self.limit.is_some_and(|limit| self.spool.end() - offset > limit / 2);
+        self.first + self.offsets.partition_point(is_old) as u64
     }
 
     /// The frames from `first` on that belong in every copy of the capture.

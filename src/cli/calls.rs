@@ -1,7 +1,6 @@
 //! The `calls` and `summary` commands.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
@@ -11,6 +10,7 @@ use super::{resolve, tell};
 use crate::analysis::call::{Call, Kind};
 use crate::capture::Progress;
 use crate::engine::survey::{Frames, Survey};
+use crate::engine::vigil::Vigil;
 use crate::report::calls::{Detail, JsonListing, Listing, TextListing};
 use crate::report::counted;
 use crate::report::names::{Aliases, Namer};
@@ -19,10 +19,6 @@ use crate::report::start::stories;
 use crate::report::strip::Charset;
 use crate::report::summary::Summary;
 use crate::tui::Settings;
-
-/// A pipe that has not ended by then, or has brought this many exchanges, may never end.
-const PIPE_PATIENCE: Duration = Duration::from_secs(2);
-const MOST_HELD: usize = 10_000;
 
 /// What the user's settings say about printed reports.
 pub(super) struct Manner {
@@ -79,21 +75,17 @@ pub fn calls(arguments: &Calls) -> Result<()> {
     };
     let is_wanted =
         |call: &Call| arguments.call.is_none_or(|number| (call.kind, call.number) == (Kind::Call, number));
-    let (mut due, mut is_found) = (Instant::now() + PIPE_PATIENCE, false);
-    let mut latest = (0, Instant::now());
+    let (mut vigil, mut is_found) = (Vigil::begin(), false);
     let (survey, outcome) = survey(&arguments.reading.selection, Frames::Dropped, |survey| {
-        if latest.0 != survey.analysis.traffic().frames {
-            latest = (survey.analysis.traffic().frames, Instant::now());
-        }
-        if Instant::now() >= due || survey.analysis.call_count() > MOST_HELD {
-            let settled = survey.analysis.settle(latest.1.elapsed().as_nanos() as i64);
+        if let Some(silence) = vigil.silence_if_due(&survey.analysis) {
+            let settled = survey.analysis.settle(silence);
             let calls: Vec<_> = settled
                 .iter()
                 .filter_map(|id| survey.analysis.call(*id))
                 .filter(|call| survey.keeps(call) && is_wanted(call))
                 .collect();
             listing.add(manner.namer(survey), &calls)?;
-            (due, is_found) = (Instant::now() + PIPE_PATIENCE / 4, is_found || !calls.is_empty());
+            is_found |= !calls.is_empty();
             survey.forget(&settled);
         }
         Ok(())

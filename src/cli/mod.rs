@@ -3,6 +3,7 @@
 mod anonymize;
 mod arguments;
 mod calls;
+mod check;
 mod commands;
 mod conditions;
 mod frames;
@@ -68,7 +69,7 @@ fn tell(message: impl std::fmt::Display) {
 fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { command, input, decoding, output, saving, glossary, .. } = arguments;
     match (command, glossary) {
-        (Some(Command::Check(check)), _) => return commands::check(&check),
+        (Some(Command::Check(check)), _) => return check::run(&check),
         (Some(Command::Anonymize(arguments)), _) => anonymize::run(&arguments)?,
         (Some(Command::Calls(calls)), _) => calls::calls(&calls)?,
         (Some(Command::Streams(streams)), _) => streams::streams(&streams)?,

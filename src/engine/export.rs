@@ -38,7 +38,7 @@ impl Export {
             self.choose(reader, frame)?;
         }
         let is_urgent =
-            self.waiting.first().is_some_and(|first| reader.session.store.read().retires_soon(*first));
+            self.waiting.first().is_some_and(|first| *first < reader.session.store.read().half_retired());
         if is_urgent { self.flush(reader) } else { Ok(()) }
     }
 

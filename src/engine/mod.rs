@@ -10,3 +10,4 @@ pub mod reader;
 pub mod recording;
 pub mod session;
 pub mod survey;
+pub mod vigil;

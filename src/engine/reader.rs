@@ -9,7 +9,8 @@ use mcxscope_dissectors::{Dissection, Frame, Interest, Scratch};
 use super::session::Session;
 use crate::analysis::check::case::Case;
 use crate::analysis::check::verdict::Run;
-use crate::analysis::check::{Frames, Plan, Settings};
+use crate::analysis::check::{Frames, Plan, Rounds, Settings};
+use crate::analysis::message::Nanos;
 use crate::capture::record::Record;
 use crate::capture::store::Slot;
 use crate::filter::Filter;
@@ -60,6 +61,16 @@ impl Reader {
     pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
         let plan = Plan::new(&self.session.analysis(), cases, settings);
         plan.run(self)
+    }
+
+    /// Judges what has finished in an endless capture, and forgets it. No frame has come for `silence`.
+    pub fn check_finished(&mut self, rounds: &mut Rounds<'_>, silence: Nanos) -> Result<Vec<Run>> {
+        let (session, deadline) = (Arc::clone(&self.session), self.session.half_retired());
+        let mut analysis = session.analysis.write();
+        analysis.close_finished(silence);
+        let round = rounds.next(&analysis, self, analysis.clock().saturating_add(silence), deadline)?;
+        analysis.forget(&round.done);
+        Ok(round.runs)
     }
 }
 

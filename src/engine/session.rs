@@ -57,6 +57,12 @@ impl Session {
         self.store.read().frames()
     }
 
+    /// The frames before this one may soon be retired.
+    pub fn half_retired(&self) -> u64 {
+        let crowded = self.analysis().calls().nth_back(MOST_EXCHANGES / 2).map(|call| call.first.frame);
+        crowded.unwrap_or(0).max(self.store.read().half_retired())
+    }
+
     /// The spool's size alone would allow millions of short exchanges, each with its state in memory.
     fn shed_exchanges(&self) {
         let analysis = self.analysis();

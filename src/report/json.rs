@@ -85,9 +85,50 @@ fn write_text(out: &mut String, text: &[u8]) {
 }
 
 /// A whole document, whose text is already safe to print.
-pub fn write_document(out: &mut impl io::Write, document: &impl serde::Serialize) -> io::Result<()> {
+pub(super) fn write_document(out: &mut impl io::Write, document: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, document)?;
     writeln!(out)
+}
+
+/// One of a document's arrays, written an element at a time.
+pub(super) struct Array<W> {
+    pub out: W,
+    name: &'static str,
+    /// What stands before its name.
+    lead: char,
+    is_open: bool,
+}
+
+impl<W: io::Write> Array<W> {
+    pub fn first(out: W, name: &'static str) -> Self {
+        Self { out, name, lead: '{', is_open: false }
+    }
+
+    pub fn further(out: W, name: &'static str) -> Self {
+        Self { lead: ',', ..Self::first(out, name) }
+    }
+
+    pub fn push(&mut self, element: &impl serde::Serialize) -> io::Result<()> {
+        if std::mem::replace(&mut self.is_open, true) {
+            write!(self.out, ",")?;
+        } else {
+            self.open()?;
+        }
+        serde_json::to_string_pretty(element)?.lines().try_for_each(|line| write!(self.out, "\n    {line}"))
+    }
+
+    fn open(&mut self) -> io::Result<()> {
+        write!(self.out, "{}\n  \"{}\": [", self.lead, self.name)
+    }
+
+    pub fn close(&mut self) -> io::Result<()> {
+        if self.is_open {
+            write!(self.out, "\n  ")?;
+        } else {
+            self.open()?;
+        }
+        write!(self.out, "]")
+    }
 }
 
 pub(super) fn in_seconds(nanos: i64) -> f64 {

@@ -1,20 +1,42 @@
 //! `mcxscope check --junit`: a suite for each run and a test for each step.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Read, Seek, Write};
 
 use quick_xml::Writer;
-use quick_xml::events::{BytesDecl, BytesText, Event};
+use quick_xml::events::{BytesDecl, BytesEnd, BytesStart, BytesText, Event};
+use tempfile::SpooledTempFile;
 
 use super::verdicts::unchecked_lines;
 use crate::analysis::check::verdict::{Run, StepResult, Verdict};
 
 pub const NO_RUN: &str = "no run of the test case is in the capture";
 
-pub fn write(out: impl Write, runs: &[Run]) -> io::Result<()> {
-    let mut xml = Writer::new_with_indent(out, b' ', 2);
-    xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-    xml.create_element("testsuites").write_inner_content(|xml| {
-        if runs.is_empty() {
+/// How much of a report waits in memory for the last run, before it moves to a temporary file.
+const MOST_HELD_BYTES: usize = 16 << 20;
+
+pub struct Report {
+    xml: Writer<BufWriter<SpooledTempFile>>,
+    is_empty: bool,
+}
+
+impl Report {
+    pub fn begin() -> io::Result<Self> {
+        let mut xml = Writer::new_with_indent(BufWriter::new(SpooledTempFile::new(MOST_HELD_BYTES)), b' ', 2);
+        xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+        xml.write_event(Event::Start(BytesStart::new("testsuites")))?;
+        Ok(Self { xml, is_empty: true })
+    }
+
+    pub fn add(&mut self, runs: &[Run]) -> io::Result<()> {
+        self.is_empty &= runs.is_empty();
+        runs.iter().try_for_each(|run| {
+            let name = format!("{} client {} frame {}", run.case, run.client, run.first_frame);
+            write_suite(&mut self.xml, &name, &run.case, &run.steps, &unchecked_lines(run))
+        })
+    }
+
+    pub fn finish(mut self) -> io::Result<impl Read> {
+        if self.is_empty {
             // An empty report would look like success.
             let step = StepResult {
                 step: "0".into(),
@@ -26,20 +48,14 @@ pub fn write(out: impl Write, runs: &[Run]) -> io::Result<()> {
                 faults: Vec::new(),
                 remarks: String::new(),
             };
-            write_suite(xml, "mcxscope check", "mcxscope", &[step], &[])?;
+            write_suite(&mut self.xml, "mcxscope check", "mcxscope", &[step], &[])?;
         }
-        runs.iter().try_for_each(|run| {
-            write_suite(
-                xml,
-                &format!("{} client {} frame {}", run.case, run.client, run.first_frame),
-                &run.case,
-                &run.steps,
-                &unchecked_lines(run),
-            )
-        })
-    })?;
-    writeln!(xml.get_mut())?;
-    xml.get_mut().flush()
+        self.xml.write_event(Event::End(BytesEnd::new("testsuites")))?;
+        writeln!(self.xml.get_mut())?;
+        let mut document = self.xml.into_inner().into_inner()?;
+        document.rewind()?;
+        Ok(document)
+    }
 }
 
 fn element(verdict: Verdict) -> Option<&'static str> {

@@ -26,7 +26,6 @@ pub mod width;
 pub mod words;
 
 pub use self::fields::Layout;
-pub use self::json::write_document;
 
 /// Such as `1 frame` and `2 frames`.
 pub fn counted(count: u64, noun: &str) -> String {

@@ -1,9 +1,10 @@
-//! `mcxscope check` for people.
+//! What `mcxscope check` prints.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::counted;
+use super::json::Array;
 use crate::analysis::check::verdict::{Fault, Run, StepResult, Verdict};
 
 /// What is not a pass stands out in capitals.
@@ -60,45 +61,73 @@ pub fn unchecked_lines(run: &Run) -> Vec<String> {
     by_reason.into_iter().flat_map(|(reason, rows)| [format!("  {reason}")].into_iter().chain(rows)).collect()
 }
 
-pub fn write_text(out: &mut impl Write, runs: &[Run]) -> io::Result<()> {
-    for run in runs {
-        writeln!(
-            out,
-            "{}  {}\nclient {}, server {}\n\n{STEP_HEADING}",
-            run.case, run.title, run.client, run.server
-        )?;
-        for step in &run.steps {
-            writeln!(out, "{}", step_line(step))?;
-            explanation(run, step).try_for_each(|line| writeln!(out, "{:6}{line}", ""))?;
-        }
-        let details = if run.strict { unchecked_lines(run) } else { Vec::new() };
-        let notes: Vec<_> = reservations(run).into_iter().chain(details).collect();
-        if !notes.is_empty() {
-            writeln!(out, "\n{}", notes.join("\n"))?;
-        }
-        if !run.purposes.is_empty() {
-            writeln!(out)?;
-        }
-        run.purposes.iter().try_for_each(|purpose| {
-            writeln!(out, "TP {}  {:<12}  {}", purpose.tp, word(purpose.verdict), purpose.title)
-        })?;
-        write!(out, "\n{}: {}", run.case, run.verdict.to_string().to_uppercase())?;
-        match run.steps.iter().find(|step| step.verdict == run.verdict && step.verdict > Verdict::Pass) {
-            Some(step) => writeln!(
-                out,
-                " at step {}{}: {}\n",
-                step.step,
-                step.frame.map(|frame| format!(", frame {frame}")).unwrap_or_default(),
-                step.reason
-            )?,
-            None => writeln!(out, "\n")?,
-        }
+/// Prints runs as they come, as text or JSON.
+pub struct Listing<W> {
+    runs: Array<W>,
+    is_json: bool,
+    counts: BTreeMap<Verdict, u64>,
+}
+
+impl<W: Write> Listing<W> {
+    pub fn new(out: W, is_json: bool) -> Self {
+        Self { runs: Array::first(out, "runs"), is_json, counts: BTreeMap::new() }
     }
-    let count = |verdict| runs.iter().filter(|run| run.verdict == verdict).count();
-    let [passed, failed, open] = [Verdict::Pass, Verdict::Fail, Verdict::Inconclusive].map(count);
+
+    pub fn add(&mut self, runs: &[Run]) -> io::Result<()> {
+        for run in runs {
+            *self.counts.entry(run.verdict).or_default() += 1;
+            if self.is_json { self.runs.push(run)? } else { write_run(&mut self.runs.out, run)? }
+        }
+        self.runs.out.flush()
+    }
+
+    pub fn finish(&mut self) -> io::Result<()> {
+        if self.is_json {
+            self.runs.close()?;
+            writeln!(self.runs.out, "\n}}")?;
+        } else if !self.counts.is_empty() {
+            let [passed, failed, open] = [Verdict::Pass, Verdict::Fail, Verdict::Inconclusive]
+                .map(|verdict| self.counts.get(&verdict).unwrap_or(&0));
+            writeln!(
+                self.runs.out,
+                "{}: {passed} pass, {failed} fail, {open} inconclusive. This is a passive pre-check, no certification.",
+                counted(self.counts.values().sum(), "run")
+            )?;
+        }
+        self.runs.out.flush()
+    }
+}
+
+fn write_run(out: &mut impl Write, run: &Run) -> io::Result<()> {
     writeln!(
         out,
-        "{}: {passed} pass, {failed} fail, {open} inconclusive. This is a passive pre-check, no certification.",
-        counted(runs.len() as u64, "run")
-    )
+        "{}  {}\nclient {}, server {}\n\n{STEP_HEADING}",
+        run.case, run.title, run.client, run.server
+    )?;
+    for step in &run.steps {
+        writeln!(out, "{}", step_line(step))?;
+        explanation(run, step).try_for_each(|line| writeln!(out, "{:6}{line}", ""))?;
+    }
+    let details = if run.strict { unchecked_lines(run) } else { Vec::new() };
+    let notes: Vec<_> = reservations(run).into_iter().chain(details).collect();
+    if !notes.is_empty() {
+        writeln!(out, "\n{}", notes.join("\n"))?;
+    }
+    if !run.purposes.is_empty() {
+        writeln!(out)?;
+    }
+    run.purposes.iter().try_for_each(|purpose| {
+        writeln!(out, "TP {}  {:<12}  {}", purpose.tp, word(purpose.verdict), purpose.title)
+    })?;
+    write!(out, "\n{}: {}", run.case, run.verdict.to_string().to_uppercase())?;
+    match run.steps.iter().find(|step| step.verdict == run.verdict && step.verdict > Verdict::Pass) {
+        Some(step) => writeln!(
+            out,
+            " at step {}{}: {}\n",
+            step.step,
+            step.frame.map(|frame| format!(", frame {frame}")).unwrap_or_default(),
+            step.reason
+        ),
+        None => writeln!(out, "\n"),
+    }
 }

@@ -1,5 +1,7 @@
 //! `mcxscope check`.
 
+use std::io::{BufRead, BufReader, Write};
+
 use mcxscope_synth::samples::play;
 use mcxscope_synth::scenarios;
 use mcxscope_synth::script::{SERVER, Script};
@@ -8,7 +10,8 @@ use mcxscope_synth::{Message, control};
 use serde_json::Value;
 
 use crate::support::{
-    FAILING, Folder, capture, chat, conference, each, edited, position, run, run_on, settings, without,
+    FAILING, Folder, capture, chat, command, conference, each, edited, position, run, run_on, settings,
+    without,
 };
 
 fn cases() -> [(&'static str, Vec<Message>); 4] {
@@ -285,4 +288,37 @@ fn a_fault_counts_after_a_thousand_like_it() {
 fn a_piped_capture_loses_no_run_to_later_traffic() {
     let result = run_on(&capture(&[settings(), noise(50_100, 0)].concat()), "check - --json").json();
     assert_eq!(result["runs"][0]["verdict"], "pass");
+}
+
+#[test]
+fn an_endless_pipe_has_its_finished_runs_printed() {
+    let mut child = command("check -").spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&std::fs::read(FAILING).unwrap()).unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let verdict = lines.find(|line| line.starts_with("36.579-6/6.1.2.3: ")).unwrap();
+    assert!(verdict.contains("FAIL at step"), "{verdict}");
+    drop(child.stdin.take());
+    assert!(lines.last().unwrap().starts_with("1 run: 0 pass, 1 fail"));
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+/// Over 10,000 exchanges make a pipe be judged in rounds, however fast it is.
+#[test]
+fn a_pipe_that_is_judged_in_rounds_gets_the_verdicts_of_a_file() {
+    let folder = Folder::new();
+    let faulty = edited(settings(), "2", "Expires: 4294967295", "Expires: 600");
+    let unfinished = without(conference(), &["9", "10"]);
+    let mut messages = Vec::new();
+    for (run, cut) in [(chat(), 20), (faulty, 3), (unfinished, 8)] {
+        messages.extend([&run[..cut], &noise(10_100, 0), &run[cut..]].concat());
+    }
+    let bytes = capture(&messages);
+    let runs = |output: crate::support::Output| {
+        let mut runs = output.json()["runs"].as_array().unwrap().clone();
+        runs.sort_by_key(|run| run["first_frame"].as_u64());
+        (output.code, runs)
+    };
+    let of_file = runs(run(&format!("check {} --strict --json", folder.write("runs.pcapng", &bytes))));
+    assert_eq!(of_file.1.len(), 3);
+    assert_eq!(runs(run_on(&bytes, "check - --strict --json")), of_file);
 }

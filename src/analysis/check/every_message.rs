@@ -19,15 +19,17 @@ pub(super) fn fields() -> impl Iterator<Item = &'static Field> {
     DEFAULT_TABLES.iter().flat_map(|table| table::fields(&table.rows))
 }
 
-/// `None` if the client sends nothing.
+/// Of the threads whose first frame `is_ripe`; `None` if the client sends nothing in them.
 pub(super) fn run(
     case: &Case,
     client: IpAddr,
     transcript: &Transcript,
     mut examiner: Examiner<'_>,
+    is_ripe: &dyn Fn(u64) -> bool,
 ) -> Result<Option<Run>> {
-    let sent =
-        || transcript.originals_from(0).filter(|position| transcript[*position].sender == Side::Client);
+    let is_due =
+        |entry: &Entry| entry.sender == Side::Client && is_ripe(transcript[entry.thread].outline.frame);
+    let sent = || transcript.originals_from(0).filter(|position| is_due(&transcript[*position]));
     let Some(first) = sent().next().map(|first| &transcript[first].outline) else { return Ok(None) };
     let [unstated, outside_dialog] = ["", "not IN_DIALOG"]
         .map(|text| defaults_compiler(Service::PushToTalk).conditions(text).unwrap_or_default());

@@ -107,8 +107,3 @@ pub struct Unchecked {
     pub reason: Doubt,
     pub steps: Vec<String>,
 }
-
-/// The verdict over all runs. Without one, nothing is proven.
-pub fn overall(runs: &[Run]) -> Verdict {
-    runs.iter().map(|run| run.verdict).max().unwrap_or(Verdict::Inconclusive)
-}

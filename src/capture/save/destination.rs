@@ -1,7 +1,7 @@
 //! A file that is being written, and that replaces an existing one only once it is whole.
 
 use std::fs::{File, Metadata, Permissions, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
@@ -12,9 +12,13 @@ use tempfile::TempPath;
 use crate::capture::{Provenance, Supply, is_same_file};
 
 /// Writes a whole file of something that was taken from a capture.
-pub fn write_file(path: &Path, content: &[u8], provenance: &Provenance) -> Result<()> {
+pub fn write_file(path: &Path, mut content: impl Read, provenance: &Provenance) -> Result<()> {
     let mut destination = Destination::create(path, provenance, false)?;
-    destination.append(content)?;
+    let mut chunk = Vec::new();
+    while content.by_ref().take(1 << 20).read_to_end(&mut chunk)? > 0 {
+        destination.append(&chunk)?;
+        chunk.clear();
+    }
     destination.commit()
 }
 

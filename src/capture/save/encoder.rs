@@ -22,7 +22,7 @@ pub enum FileFormat {
 
 impl FileFormat {
     /// Whatever the name, no time is rounded.
-    pub(super) fn for_name(path: &Path) -> Self {
+    pub fn for_name(path: &Path) -> Self {
         if path.extension().is_some_and(|ending| ending == "pcap") {
             Self::NanosecondPcap
         } else {

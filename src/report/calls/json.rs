@@ -11,7 +11,7 @@ use super::Listing;
 use crate::analysis::call::{Call, Group, Kind, Spoken, urgency_name};
 use crate::analysis::message::{Nanos, Text};
 use crate::analysis::rules::ledger::Tally;
-use crate::report::json::{StreamRecord, in_milliseconds, in_seconds};
+use crate::report::json::{Array, StreamRecord, in_milliseconds, in_seconds};
 use crate::report::names::Namer;
 use crate::report::start::Story;
 use crate::report::timeline::Access;
@@ -194,42 +194,6 @@ fn group_record<'c>(group: &Group<'c>) -> GroupRecord<'c> {
     }
 }
 
-/// One of the document's arrays, written an element at a time.
-struct Array<W> {
-    out: W,
-    name: &'static str,
-    is_open: bool,
-}
-
-impl<W: Write> Array<W> {
-    fn push(&mut self, element: &impl Serialize) -> io::Result<()> {
-        if std::mem::replace(&mut self.is_open, true) {
-            write!(self.out, ",")?;
-        } else {
-            self.open()?;
-        }
-        serde_json::to_string_pretty(element)?.lines().try_for_each(|line| write!(self.out, "\n    {line}"))
-    }
-
-    fn open(&mut self) -> io::Result<()> {
-        write!(
-            self.out,
-            "{}\n  \"{}\": [",
-            if self.name == words::plural(Kind::Call) { '{' } else { ',' },
-            self.name
-        )
-    }
-
-    fn close(&mut self) -> io::Result<()> {
-        if self.is_open {
-            write!(self.out, "\n  ")?;
-        } else {
-            self.open()?;
-        }
-        write!(self.out, "]")
-    }
-}
-
 /// Writes each call at once. The other arrays follow when the calls have ended.
 pub struct JsonListing<W> {
     calls: Array<W>,
@@ -240,12 +204,9 @@ pub struct JsonListing<W> {
 impl<W: Write> JsonListing<W> {
     pub fn new(out: W) -> Self {
         let name = |kind| if kind == Kind::Call { "groups" } else { words::plural(kind) };
-        let held = Kind::ALL.map(|kind| Array {
-            out: BufWriter::new(SpooledTempFile::new(MOST_HELD_BYTES)),
-            name: name(kind),
-            is_open: false,
-        });
-        Self { calls: Array { out, name: words::plural(Kind::Call), is_open: false }, held }
+        let held = Kind::ALL
+            .map(|kind| Array::further(BufWriter::new(SpooledTempFile::new(MOST_HELD_BYTES)), name(kind)));
+        Self { calls: Array::first(out, words::plural(Kind::Call)), held }
     }
 }
 
@@ -277,7 +238,7 @@ impl<W: Write> Listing for JsonListing<W> {
             array.out.rewind()?;
             io::copy(array.out.get_mut(), &mut self.calls.out)?;
         }
-        let mut array = Array { out: &mut self.calls.out, name: "starts", is_open: false };
+        let mut array = Array::further(&mut self.calls.out, "starts");
         starts.iter().try_for_each(|story| array.push(&story.record()))?;
         array.close()?;
         writeln!(self.calls.out, "\n}}")?;

@@ -10,13 +10,14 @@ use mcxscope_dissectors::Severity;
 
 pub use self::lines::{Lead, Line};
 use self::nodes::{NodeRecord, nodes};
+use super::counted;
 use super::json::in_seconds;
+use super::json::write_document;
 use super::names::Namer;
 use super::start::{Story, stories};
 use super::strip::{Charset, Ink, Piece, plain};
 use super::time::TimeFormat;
 use super::words;
-use super::{counted, write_document};
 use crate::analysis::call::{Call, Kind};
 use crate::analysis::dialog::Outcome;
 use crate::analysis::rules::ledger::Tally;

@@ -11,7 +11,7 @@ mod registrations;
 mod transactions;
 
 use std::net::IpAddr;
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use anyhow::{Result, ensure};
 use foldhash::{HashMap, HashSet};
@@ -38,12 +38,16 @@ pub(super) struct Transcript {
     threads: HashMap<Position, Vec<Position>>,
 }
 
-/// The SIP messages of a capture that `is_wanted`, in order.
-pub(super) fn outlines(frames: &mut dyn Frames, is_wanted: impl Fn(IpAddr) -> bool) -> Result<Vec<Outline>> {
+/// The SIP messages in the frames `numbers` with an end that `is_wanted`, in order.
+pub(super) fn outlines(
+    frames: &mut dyn Frames,
+    numbers: Range<u64>,
+    is_wanted: impl Fn(IpAddr) -> bool,
+) -> Result<Vec<Outline>> {
     let probe_time = [FIELDS.probe_seconds, FIELDS.probe_microseconds];
     let (interest, mut found) =
         (Interest::nothing().with_fields(outline::FIELDS.all().chain(probe_time)), Vec::new());
-    for frame in frames.numbers() {
+    for frame in numbers {
         let outcome = frames.revisit(frame, &interest).map(|(frame, dissection)| {
             let at = Moment::of_capture(&frame).on_the_wire(&dissection);
             for (index, message) in dissection.messages().iter().enumerate() {
@@ -65,11 +69,7 @@ pub(super) fn outlines(frames: &mut dyn Frames, is_wanted: impl Fn(IpAddr) -> bo
 
 impl Transcript {
     /// One for each of `clients`.
-    pub fn all(
-        outlines: Vec<Outline>,
-        clients: &HashSet<IpAddr>,
-        senders: &Senders,
-    ) -> HashMap<IpAddr, Self> {
+    pub fn all(outlines: &[Outline], clients: &HashSet<IpAddr>, senders: &Senders) -> HashMap<IpAddr, Self> {
         let mut writers: HashMap<_, _> = clients.iter().map(|client| (*client, Writer::default())).collect();
         let mut sides_of_sockets = HashMap::default();
         for outline in outlines {
@@ -99,6 +99,11 @@ impl Transcript {
     /// The messages from `start` on, without copies.
     pub fn originals_from(&self, start: Position) -> impl Iterator<Item = Position> {
         (start..self.entries.len()).filter(|position| self[*position].original.is_none())
+    }
+
+    /// Every message, after the first of its thread.
+    pub fn with_starts(&self) -> impl Iterator<Item = (&Outline, &Outline)> {
+        self.entries.iter().map(|entry| (&self[entry.thread].outline, &entry.outline))
     }
 
     pub fn thread(&self, thread: Position) -> &[Position] {

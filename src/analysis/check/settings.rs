@@ -1,0 +1,13 @@
+//! How a check is to judge.
+
+use std::sync::Arc;
+
+use super::pixit::Pixit;
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub is_strict: bool,
+    /// Whether the user named the cases, which makes a faint resemblance count as a run.
+    pub is_chosen: bool,
+    pub pixit: Arc<Pixit>,
+}
