@@ -138,6 +138,10 @@ impl Metadata {
         }
     }
 
+    pub fn has_secrets(&self) -> bool {
+        self.blocks.iter().any(|(kind, _)| *kind == block::SECRETS)
+    }
+
     /// The TLS key logs in the blocks after the first `seen`, which is moved past them.
     pub fn key_logs(&self, seen: &mut usize) -> impl Iterator<Item = &[u8]> + use<'_> {
         const TLS_KEY_LOG: u32 = u32::from_be_bytes(*b"TLSK");

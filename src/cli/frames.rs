@@ -2,13 +2,14 @@
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
 use super::arguments::{Decoding, Input, Output, Saving};
-use super::{conditions, print, resolve, slips};
+use super::{conditions, print, resolve, slips, tell};
 use crate::capture::Supply;
-use crate::capture::save::{Ring, Target, Writer};
+use crate::capture::save::{FileFormat, Ring, Target, Writer};
 use crate::engine::export::Export;
 use crate::engine::first_pass::FirstPass;
 use crate::report::statistics::Statistic;
@@ -78,7 +79,7 @@ impl Request<'_> {
         let settings = (is_inspector || output.theme.is_some())
             .then(|| tui::Settings::load(output.theme.as_deref(), output.time))
             .transpose()?;
-        let mut export = None;
+        let (mut export, metadata) = (None, Arc::clone(&pass.capture.provenance.metadata));
         match (self.writer(&pass)?, &filter) {
             (Some(writer), Some(_)) => export = Some(Export::new(writer, self.saving.with_setup)),
             (writer, _) => pass.writer = writer,
@@ -88,7 +89,24 @@ impl Request<'_> {
         }
         let spool_limit = (!self.is_two_pass).then_some(self.spool_limit);
         print::Job { printer, filter, statistics, spool_limit, is_talkative: !output.errors_only }
-            .run(pass, export)
+            .run(pass, export)?;
+        if metadata.lock().has_secrets() && !output.errors_only {
+            self.why_the_save_stays_encrypted()
+                .into_iter()
+                .for_each(|cause| tell(format_args!("warning: {cause}")));
+        }
+        Ok(())
+    }
+
+    fn why_the_save_stays_encrypted(&self) -> Option<&'static str> {
+        let path = self.saving.write.as_ref()?;
+        if self.saving.file_format.unwrap_or_else(|| FileFormat::for_name(path)) != FileFormat::Pcapng {
+            return Some(
+                "a pcap file cannot hold the capture's embedded secrets; save as pcapng to keep them",
+            );
+        }
+        (self.output.filter.is_some() && !self.saving.with_setup)
+            .then_some("the embedded secrets open no TLS without its handshake, which --with-setup saves too")
     }
 
     fn writer(&self, pass: &FirstPass) -> Result<Option<Writer>> {

@@ -36,10 +36,13 @@ fn secrets_in_the_capture_need_no_flag() {
     log.resize(log.len().next_multiple_of(4), 0);
     let length = (20 + log.len() as u32).to_le_bytes();
     let block = [&[10, 0, 0, 0][..], &length, b"KSLT", &stated.to_le_bytes(), &log, &length].concat();
-    assert_eq!(
-        run_on(&[&file[..head], &block, &file[head..]].concat(), &format!("-r - {STATUSES}")).ok(),
-        EXPECTED
-    );
+    let input = [&file[..head], &block, &file[head..]].concat();
+    assert_eq!(run_on(&input, &format!("-r - {STATUSES}")).ok(), EXPECTED);
+    for (flags, warning) in
+        [("-F pcap", "cannot hold the capture's embedded secrets"), ("-Y sip", "--with-setup")]
+    {
+        assert!(run_on(&input, &format!("-r - -w - {flags}")).err.contains(warning));
+    }
 }
 
 #[test]

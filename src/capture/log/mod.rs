@@ -59,8 +59,12 @@ pub fn open(mut input: impl Read) -> Result<Frames> {
 }
 
 fn is_text(start: &[u8]) -> bool {
-    // A log that was truncated under its writer starts with a hole.
-    !as_utf8(start).iter().skip_while(|byte| **byte == 0).any(|byte| *byte < 0x07)
+    !without_hole(&as_utf8(start)).iter().any(|byte| *byte < 0x07)
+}
+
+/// A log that was truncated under its writer starts with zeros.
+fn without_hole(text: &[u8]) -> &[u8] {
+    &text[text.iter().take_while(|byte| **byte == 0).count()..]
 }
 
 /// What a log holds, in its order.
@@ -84,7 +88,7 @@ impl Log {
     pub fn read(content: &[u8]) -> Result<Self> {
         let mut log = Self::default();
         log.repairs.note_if(is_utf16(content), Repair::Utf16);
-        let text = escapes::undo(&as_utf8(content), &mut log.repairs).into_owned();
+        let text = escapes::undo(without_hole(&as_utf8(content)), &mut log.repairs).into_owned();
         let has_bare_line_feeds = line::lines(&text).any(|line| !line.has_return && line.end < text.len());
         let mut done = 0;
         for entry in dump::with_offsets(&text).filter_map(Entry::of_dump) {

@@ -314,3 +314,9 @@ proptest! {
         prop_assert_eq!(log.entries.len(), log.into_packets().times.len());
     }
 }
+
+#[test]
+fn a_hole_before_the_first_line_loses_no_message() {
+    let text = format!("\0{}", call().concat());
+    assert_eq!(Log::read(text.as_bytes()).unwrap().entries.len(), 4);
+}
