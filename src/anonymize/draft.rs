@@ -19,6 +19,7 @@ pub type Stream = (u64, SocketAddr);
 /// The addresses and the identification of a fragmented datagram.
 pub type Datagram = ([IpAddr; 2], u64);
 
+#[derive(Clone)]
 pub struct Part {
     pub packet: PacketId,
     pub range: Range<usize>,
@@ -38,6 +39,8 @@ struct Packet {
     /// The outermost first.
     checksums: Vec<Checksum>,
     carriers: Vec<(Part, Carriage)>,
+    /// A stretch of it, and the part of an earlier packet that this repeats.
+    echo: Option<(Range<usize>, Part)>,
 }
 
 #[derive(Default)]
@@ -47,6 +50,8 @@ pub struct Draft {
     pages: HashMap<(Stream, u32), Box<[u8; PAGE]>>,
     segments: Vec<(Part, Stream, u32)>,
     fragments: HashMap<Datagram, Vec<(Part, usize)>>,
+    /// The fragments of the latest datagram of each name that became whole.
+    spent: HashMap<Datagram, Vec<(Part, usize)>>,
     bytes: usize,
 }
 
@@ -82,11 +87,25 @@ impl Draft {
         self.fragments.entry(datagram).or_default().push((payload, offset));
     }
 
+    /// For a fragment that was captured twice, perhaps after its datagram was whole.
+    pub fn repeat_fragment(&mut self, payload: Part, datagram: Datagram, offset: usize) {
+        let is_same = |(part, at): &&(Part, usize)| (*at, part.range.len()) == (offset, payload.range.len());
+        let spent = self.spent.get(&datagram).filter(|_| !self.fragments.contains_key(&datagram));
+        match spent.and_then(|parts| parts.iter().find(is_same)) {
+            Some((original, _)) => {
+                self.packets[payload.packet].echo = Some((payload.range, original.clone()))
+            }
+            None => self.add_fragment(payload, datagram, offset),
+        }
+    }
+
     /// Says that `whole` is what the fragments so far of `datagram` add up to.
     pub fn reassemble(&mut self, datagram: &Datagram, whole: PacketId) {
-        for (part, offset) in self.fragments.remove(datagram).unwrap_or_default() {
-            self.carry(whole, part, Carriage::Fragment(offset));
+        let parts = self.fragments.remove(datagram).unwrap_or_default();
+        for (part, offset) in &parts {
+            self.carry(whole, part.clone(), Carriage::Fragment(*offset));
         }
+        self.spent.insert(*datagram, parts);
     }
 
     pub fn carry(&mut self, inner: PacketId, outer: Part, carriage: Carriage) {
@@ -104,9 +123,12 @@ impl Draft {
             }
         }
         // An inner packet comes after all that carry it.
-        let mut finished = Vec::with_capacity(self.packets.len());
-        while let Some(Packet { mut bytes, checksums, carriers }) = self.packets.pop() {
-            checksums.iter().rev().for_each(|checksum| checksum.apply(&mut bytes));
+        let (mut finished, mut echoes) = (Vec::with_capacity(self.packets.len()), Vec::new());
+        while let Some(Packet { mut bytes, checksums, carriers, echo }) = self.packets.pop() {
+            match echo {
+                Some(echo) => echoes.push((self.packets.len(), echo, checksums)),
+                None => checksums.iter().rev().for_each(|checksum| checksum.apply(&mut bytes)),
+            }
             for (Part { packet, range }, carriage) in carriers {
                 if let Some(outer) = self.packets.get_mut(packet) {
                     carriage.put(&bytes, &mut outer.bytes[range]);
@@ -115,6 +137,11 @@ impl Draft {
             finished.push(bytes);
         }
         finished.reverse();
+        for (packet, (range, original), checksums) in echoes {
+            let payload = finished[original.packet][original.range].to_vec();
+            finished[packet][range].copy_from_slice(&payload);
+            checksums.iter().rev().for_each(|checksum| checksum.apply(&mut finished[packet]));
+        }
         finished
     }
 }

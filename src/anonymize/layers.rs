@@ -148,7 +148,10 @@ impl Walk<'_, '_> {
         if offset + more > 0 {
             let (datagram, payload) =
                 ((self.addresses, id as u64), self.part((self.layer.0, self.rest(header_end))));
-            self.draft.add_fragment(payload, datagram, 8 * offset);
+            match self.dissection.summary().duplicate_of {
+                Some(_) => self.draft.repeat_fragment(payload, datagram, 8 * offset),
+                None => self.draft.add_fragment(payload, datagram, 8 * offset),
+            }
             self.datagram = Some(datagram);
         }
     }

@@ -8,6 +8,7 @@ use mcxscope_dissectors::{Dissection, Item, Kind, Sensitivity, Value};
 
 use super::pseudonyms::{Pseudonyms, octets};
 use super::sheet::{Mark, Sheet};
+use super::vocabulary;
 
 /// A buffer's number, and a stretch of it.
 pub type Place = (usize, Range<usize>);
@@ -30,7 +31,7 @@ pub fn mark<'a>(dissection: &Dissection<'a>, sheets: &mut [Sheet<'a>], names: &m
         let exact =
             value.and_then(|value| place_of(dissection, value)).filter(|place| is_within(place, &whole));
         let (sheet, is_exact) = (&mut sheets[whole.0], exact.is_some());
-        let place = exact.unwrap_or_else(|| (whole.0, after_header_name(item, whole.1)));
+        let place = exact.unwrap_or_else(|| (whole.0, after_name(item, whole.1)));
         if place.1.is_empty() || value.is_some_and(<[u8]>::is_empty) {
             continue;
         }
@@ -57,14 +58,18 @@ pub fn mark<'a>(dissection: &Dissection<'a>, sheets: &mut [Sheet<'a>], names: &m
     }
 }
 
-/// A folded header's value is a copy, so only its whole line has a place.
-fn after_header_name(item: &Item<'_>, range: Range<usize>) -> Range<usize> {
-    let colon = memchr::memchr(b':', item.bytes).filter(|_| item.field.kind() == Kind::Text).filter(|at| {
-        let name = item.bytes[..*at].trim_ascii_end();
-        name.len() == 1 && name[0].is_ascii_alphabetic()
-            || name.eq_ignore_ascii_case(item.field.label().as_bytes())
-    });
-    range.start + colon.map_or(0, |at| at + 1)..range.end
+/// The value of a folded header or of an escaped parameter is a copy, so only the whole has a place.
+fn after_name(item: &Item<'_>, range: Range<usize>) -> Range<usize> {
+    let end =
+        memchr::memchr2(b':', b'=', item.bytes).filter(|_| item.field.kind() == Kind::Text).filter(|at| {
+            let name = item.bytes[..*at].trim_ascii_end();
+            if item.bytes[*at] == b'=' {
+                return name.split(|byte| *byte == b'_').all(vocabulary::is_keyword);
+            }
+            name.len() == 1 && name[0].is_ascii_alphabetic()
+                || name.eq_ignore_ascii_case(item.field.label().as_bytes())
+        });
+    range.start + end.map_or(0, |at| at + 1)..range.end
 }
 
 /// Whether `item` only says again, or less exactly, what an earlier item said of the very same bytes.
@@ -106,6 +111,7 @@ impl Marking<'_, '_> {
             (Sensitivity::Mixed, _) => {}
             (Sensitivity::Harmless, _) => self.keep(),
             (Sensitivity::Identity | Sensitivity::Address, _) => self.replace(),
+            (Sensitivity::Content, Kind::Text) if self.has_only_usual_words() => self.sheet.copy(self.range),
             _ => self.remove(),
         }
     }
@@ -118,6 +124,15 @@ impl Marking<'_, '_> {
         &self.sheet.old[self.range.clone()]
     }
 
+    /// Whether free text says no more than the standard's own phrases for it do.
+    fn has_only_usual_words(&self) -> bool {
+        let is_gap = |byte: &u8| b" -/".contains(byte);
+        let usual =
+            || self.item.field.usual_values().iter().flat_map(|phrase| phrase.as_bytes().split(is_gap));
+        self.is_exact
+            && self.bytes().split(is_gap).all(|word| usual().any(|usual| usual.eq_ignore_ascii_case(word)))
+    }
+
     fn keep(&mut self) {
         let is_amount =
             |text: &[u8]| text.len() <= 32 && text.iter().all(|byte| b"0123456789+-.:/* TZPS".contains(byte));
@@ -125,6 +140,8 @@ impl Marking<'_, '_> {
             Value::Text(_) | Value::Bytes(_) if !self.is_exact => {}
             Value::Text(text) => self.mark(if is_amount(text) { Mark::Amount } else { Mark::Keywords }),
             Value::Bytes(_) => self.sheet.copy(self.range.clone()),
+            // No counter is that long, but a telephone number is.
+            Value::Uint(0x1_0000_0000..) if self.is_in_text => self.mark(Mark::Filler),
             Value::Uint(number) if self.is_in_text => self.keep_digits(number),
             Value::Bool(_) if self.is_in_text && self.bytes().len() <= "false".len() => {
                 self.mark(Mark::Keywords);

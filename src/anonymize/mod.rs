@@ -61,6 +61,7 @@ pub struct Anonymizer {
     draft: Draft,
     labels: Vec<Label>,
     tally: Tally,
+    most_mib: usize,
 }
 
 /// Frames in which nothing that was taken out has been found.
@@ -84,6 +85,7 @@ impl Anonymizer {
             draft: Draft::default(),
             labels: Vec::new(),
             tally: Tally::default(),
+            most_mib: MOST_MIB,
         }
     }
 
@@ -111,9 +113,10 @@ impl Anonymizer {
         }
         let size = self.draft.size() + BYTES_PER_VALUE * (self.names.traces.len() + self.names.counts()[0]);
         ensure!(
-            size <= MOST_MIB << 20,
-            "at frame {}, anonymizing exceeds the limit of {MOST_MIB} MiB of memory; first save the calls that matter with -Y and -w",
-            frame.number
+            size <= self.most_mib << 20,
+            "at frame {}, anonymizing exceeds the limit of {} MiB of memory; first save the calls that matter with -Y and -w",
+            frame.number,
+            self.most_mib
         );
         Ok(())
     }
@@ -169,7 +172,7 @@ impl Anonymizer {
 
     /// Completes the frames, reads them as a stranger would, and fails if they hold anything that was taken out.
     pub fn finish(self, options: Options) -> Result<Anonymized> {
-        let Self { names, draft, labels, mut tally } = self;
+        let Self { names, draft, labels, mut tally, .. } = self;
         let packets = draft.finish();
         [tally.words, tally.ip_addresses, tally.mac_addresses] = names.counts();
         for bytes in labels.iter().map(|label| &packets[label.packet]) {
@@ -202,5 +205,22 @@ impl Anonymized {
             (frame.time, frame.original_length) = (label.time, frame.data.len() + label.uncaptured);
             frame
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_capture_beyond_the_limit_of_memory_is_refused() {
+        let mut anonymizer = Anonymizer { most_mib: 1, ..Anonymizer::new(b"key") };
+        let (mut dissector, interest, mut scratch) =
+            (Dissector::new(Options::default()), interest(), Scratch::default());
+        let refusal = (1..=1000).find_map(|number| {
+            let frame = Frame::new(number, Link::Type(1), &[0; 1500]);
+            anonymizer.add(&frame, &dissector.dissect(&frame, &interest, &mut scratch)).err()
+        });
+        assert!(refusal.unwrap().to_string().contains("exceeds the limit of 1 MiB"));
     }
 }

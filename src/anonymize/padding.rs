@@ -11,6 +11,8 @@ const TLS_PADDING: [u8; 2] = [0, 21];
 /// Both may hold anything (RFC 6733 6.7.4, TS 29.274 8.67).
 const DIAMETER_PROXY_STATE: [u8; 4] = [0, 0, 0, 33];
 const GTP_PRIVATE_EXTENSION: u8 = 255;
+/// RFC 6733 4.1.
+const DIAMETER_VENDOR: u8 = 0x80;
 /// RFC 7692 6.
 const WEBSOCKET_COMPRESSED: u8 = 0x40;
 
@@ -29,6 +31,12 @@ pub fn relabel(dissection: &Dissection<'_>, sheets: &mut [Sheet<'_>]) {
             "diameter.avp.unknown" => is_blank_avp = true,
             "diameter.avp.code" if std::mem::take(&mut is_blank_avp) => {
                 write(Some((buffer, range.start)), &DIAMETER_PROXY_STATE);
+                sheets[buffer]
+                    .new
+                    .iter_mut()
+                    .skip(range.end)
+                    .take(1)
+                    .for_each(|flags| *flags &= !DIAMETER_VENDOR);
             }
             "gtpv2.elements" if range.len() >= 6 => {
                 let [high, low] = ((range.len() - 4) as u16).to_be_bytes();

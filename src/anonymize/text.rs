@@ -13,9 +13,22 @@ use super::vocabulary::{self, is_among};
 const MOST_DIGITS: usize = 5;
 
 /// Parameters, by the last word of their names, whose values are the same as a name elsewhere.
-const NAMING: &[&str] = &["tag", "branch", "boundary"];
+const NAMING: &[&str] = &["tag", "branch", "boundary", "name", "owner", "description"];
 /// Those whose values are long numbers that name nobody.
 const COUNTING: &[&str] = &["expires", "duration", "ssrc", "maxaveragebitrate"];
+/// Those that say where a device is attached (RFC 7315 5.4, TS 24.229 7.2A.4).
+const LOCATING: &[&str] = &[
+    "cgi-3gpp",
+    "utran-sai-3gpp",
+    "ci-3gpp2",
+    "ci-3gpp2-femto",
+    "i-wlan-node-id",
+    "dsl-location",
+    "eth-location",
+    "fiber-location",
+    "gstn-location",
+    "operator-specific-gi",
+];
 /// Those whose values configure a codec.
 const CONFIGURING: &[&str] =
     &["profile-level-id", "sprop-parameter-sets", "sprop-vps", "sprop-sps", "sprop-pps"];
@@ -45,6 +58,8 @@ struct Context<'t> {
     zone: Zone,
     /// The mark that opened a quotation, and whether that is the value of a parameter.
     quote: Option<(u8, bool)>,
+    /// The mark that will end a stretch of free text, in which any word may be a name.
+    end_of_prose: Option<u8>,
     /// An unknown name introduced this value.
     is_foreign: bool,
     term: &'t [u8],
@@ -135,9 +150,14 @@ impl<'t> Writer<'t, '_> {
 
     fn punctuate(&mut self, mark: u8, written: &[u8]) {
         self.put(written);
+        let rest = &self.old[self.at..];
         let context = &mut self.context;
         let last_word = context.term.rsplit(|byte| !byte.is_ascii_alphanumeric()).next().unwrap_or_default();
         let (follows_term, is_value) = (context.mark.is_none(), context.mark == Some(b'='));
+        if context.end_of_prose.take_if(|end| *end == mark).is_none() && context.end_of_prose.is_none() {
+            let opens_prose = || matches!(mark, b'"' | b'\'') && is_value && reads_as_prose(rest, mark);
+            context.end_of_prose = if mark == b'(' { Some(b')') } else { opens_prose().then_some(mark) };
+        }
         match mark {
             // What is escaped belongs to another text, and ends no line or quotation of this one.
             b'\n' | b'"' | b'\'' if written.len() > 1 => context.zone = Zone::Open,
@@ -194,7 +214,14 @@ impl<'t> Writer<'t, '_> {
         }
         let is_private = words.len() > 1 && is_among(&["x"], &rest[words[0].clone()]);
         self.context.is_foreign |= (is_private || !is_known) && matches!(next, Some(b'=' | b':'));
+        if !is_known && next == Some(b':') && (self.context.term, self.context.mark) == (b"a", Some(b'=')) {
+            self.context.end_of_prose = Some(b'\n');
+        }
         (self.context.term, self.context.mark) = (term, None);
+        if next == Some(b'=') && is_among(LOCATING, term) && rest[whole.end] == b'=' {
+            self.put(b"=");
+            self.fill(rest[whole.end + 1..].iter().take_while(|byte| !b";,\r\n".contains(byte)).count());
+        }
         if next == Some(b'=') && mark <= Mark::Syntax && is_among(CONFIGURING, term) {
             self.configuration(&rest[whole.end..]);
         }
@@ -222,7 +249,7 @@ impl<'t> Writer<'t, '_> {
         let is_parameter =
             next == Some(b'=') && matches!(self.context.mark, None | Some(b'?' | b'&' | b',' | b' '));
         match self.context.zone {
-            _ if next == Some(b'@') || is_phrase => true,
+            _ if next == Some(b'@') || is_phrase || self.context.end_of_prose.is_some() => true,
             Zone::Name => true,
             Zone::Parameter => false,
             Zone::Open => mark == Mark::Name && !is_parameter,
@@ -283,6 +310,13 @@ impl<'t> Writer<'t, '_> {
             .map(|&old| if old.is_ascii_hexdigit() { digits.next().unwrap_or(b'0') } else { old });
         self.put(&new.collect::<Vec<_>>());
     }
+}
+
+/// Whether a quoted value has a word with a capital after a space, which no list of keywords has.
+fn reads_as_prose(text: &[u8], quote: u8) -> bool {
+    const LONGEST: usize = 256;
+    let value = text[..text.len().min(LONGEST)].split(|byte| *byte == quote).next().unwrap_or_default();
+    value.windows(3).any(|start| matches!(start, [b' ', b'A'..=b'Z', b'a'..=b'z']))
 }
 
 fn is_number(word: &[u8]) -> bool {
@@ -346,6 +380,11 @@ mod tests {
             ("<entry north=\"5213\"/>", "5213"),
             ("<!-- the group is busy -->", "busy"),
             ("555-555-0134", "0134"),
+            ("120 (call 020 7946 0123)", "7946"),
+            ("<entry label=\"Max Page\"/>", "Page"),
+            ("<entry owner=\"max.page\"/>", "page"),
+            ("a=keywds:Max Page", "Max"),
+            ("3GPP-GERAN;cgi-3gpp=23415", "23415"),
             ("J%C3%BCrgen J&#252;rgen Jürgen", "rgen"),
         ] {
             assert!(!syntax(text).contains(name), "{}", syntax(text));

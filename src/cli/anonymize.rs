@@ -13,6 +13,8 @@ use crate::engine::first_pass::Visit;
 use crate::report::counted;
 use crate::report::progress::Bar;
 
+const SHORTEST_SAFE_SECRET: usize = 16;
+
 pub fn run(arguments: &Anonymize) -> Result<()> {
     slips::refuse_to_replace_keys(Some(&arguments.out), &arguments.decoding)?;
     let mut random = [0; 32];
@@ -41,6 +43,9 @@ pub fn run(arguments: &Anonymize) -> Result<()> {
     writer.finish(outcome)?;
     bar.clear();
     tell_changes(anonymized.frames().count(), &anonymized.tally);
+    if arguments.secret.as_ref().is_some_and(|secret| secret.len() < SHORTEST_SAFE_SECRET) {
+        tell("warning: so short a --secret can be guessed, and then the pseudonyms undone");
+    }
     Ok(())
 }
 

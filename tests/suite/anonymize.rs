@@ -226,6 +226,38 @@ fn identities_secrets_places_and_text_go_wherever_they_stand() {
 }
 
 #[test]
+fn a_reason_phrase_stays_only_if_it_is_made_of_the_standard_words() {
+    let response =
+        |phrase: &str| format!("SIP/2.0 486 {phrase}\r\nCSeq: 1 INVITE\r\nExpires: 447700900123\r\n\r\n");
+    let [standard, free] = ["Busy Here", "Max Page is on 020 7946 0123"].map(response);
+    let out = anonymized(&datagrams(&[standard.as_bytes(), free.as_bytes()]));
+    assert_eq!(fields(&out, "sip", "sip.Reason-Phrase"), format!("Busy Here\n{}\n", "x".repeat(28)));
+    assert_free_of(&out, &[b"447700"], "Expires");
+}
+
+#[test]
+fn a_login_keeps_its_steps_and_a_signature_gets_no_finding() {
+    let with_keys = |sample: &str, ending: &str| {
+        run(&format!("anonymize captures/{sample}.pcapng --keys captures/{sample}.{ending} -w -")).bytes
+    };
+    let login = with_keys("mcptt-start-failing", "keylog");
+    assert!(
+        fields(&login, "oidc", "oidc.step").contains("credentials\nauthentication response\ntoken request\n")
+    );
+    assert_free_of(&login, &CAST, "login");
+    let signed = with_keys("mcvideo-conference-protected", "keys.toml");
+    assert_eq!(fields(&signed, "finding.id == \"security.digest\"", "frame.number"), "");
+}
+
+#[test]
+fn a_fragment_that_is_captured_again_after_its_datagram_is_whole_stays_a_duplicate() {
+    let frames = Wire::default().frames(&chat());
+    let last = frames.iter().position(|(_, bytes)| bytes[20] & 0x20 != 0).unwrap() + 1;
+    let out = anonymized(&pcapng([&frames[..=last], &frames[last..]].concat()));
+    assert_eq!(fields(&out, "finding.id == \"ip.incomplete_datagram\"", "frame.number"), "");
+}
+
+#[test]
 fn an_encoded_body_is_rewritten_inside_its_encoding() {
     let document = "<presence xmlns=\"urn:ietf:params:xml:ns:pidf\" entity=\"sip:alice@example.org\">\
         <note>Gone to the harbour, back by five</note></presence>";

@@ -13,6 +13,7 @@ use crate::pass::{Context, Piece, Protocol, Reassembler, ReassemblyFields, Recen
 use crate::protocols::shared::body;
 use crate::protocols::shared::body::Content;
 use crate::protocols::shared::hand_off::Standalone;
+use crate::protocols::shared::status::PHRASES;
 
 pub(crate) static DECLARATION: Protocol = Protocol {
     fields: &[FIELDS],
@@ -41,6 +42,7 @@ fields! {
     TRANSACTION = text("msrp.transaction.id", "Transaction").mixed();
     METHOD = text("msrp.method", "Method").harmless().words(&["SEND", "REPORT"]);
     STATUS_CODE = number("msrp.status.code", "Status code").harmless();
+    COMMENT = text("msrp.status.comment", "Comment").content().words(PHRASES);
     TO_PATH = text("msrp.to.path", "To-Path").mixed();
     FROM_PATH = text("msrp.from.path", "From-Path").mixed();
     MESSAGE_ID = text("msrp.messageid", "Message-ID").mixed();
@@ -110,9 +112,10 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     cx.message(MessageKind::Msrp, data, |cx| {
         cx.text_layer(&MSRP, data, |cx| {
             cx.put(&TRANSACTION, id);
-            let first_word = text::split_or_all(what, b' ').0;
-            if cx.put_decimal(&STATUS_CODE, first_word).is_none() {
-                cx.put(&METHOD, first_word);
+            let (first_word, comment) = text::split_or_all(what, b' ');
+            match cx.put_decimal(&STATUS_CODE, first_word) {
+                Some(_) => cx.put_if_any(&COMMENT, comment),
+                None => cx.put(&METHOD, first_word),
             }
             for header in Headers::new(header_text) {
                 match HEADERS.iter().find(|field| header.is(field.label())) {

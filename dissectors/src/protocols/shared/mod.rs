@@ -13,6 +13,7 @@ pub(crate) mod hand_off;
 pub(crate) mod ipsec;
 pub(crate) mod opening;
 pub(crate) mod protection;
+pub(crate) mod status;
 pub(crate) mod token;
 pub(crate) mod web;
 

@@ -39,9 +39,8 @@ pub(crate) fn dissect_path<'a>(cx: &mut Context<'a>, path: &'a [u8], source: &'a
 /// The pairs of `name=value&name=value`.
 pub(crate) fn form_pairs<'a>(cx: &Context<'a>, form: &'a [u8]) -> Vec<Pair<'a>> {
     let decode = |text: &'a [u8]| {
-        let spaced =
-            cx.arena.alloc_slice_fill_iter(text.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }));
-        cx.percent_decode(spaced)
+        let spaced = text.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte });
+        cx.percent_decode(if text.contains(&b'+') { cx.arena.alloc_slice_fill_iter(spaced) } else { text })
     };
     let pair = |source: &'a [u8]| {
         let (name, value) = text::split_or_all(source, b'=');

@@ -14,6 +14,7 @@ use crate::model::{brief, fields};
 use crate::parse::text;
 use crate::parse::text::is_token_byte;
 use crate::pass::Context;
+use crate::protocols::shared::status::PHRASES;
 
 /// `PRACK` stands before `ACK` because [`glued_method`] takes the first that fits.
 const METHODS: &[&str] = &[
@@ -45,7 +46,7 @@ fields! {
     VERSION = text("sip.version", "Version").harmless();
     STATUS_LINE = text("sip.Status-Line", "Status").mixed().see("RFC 3261 7.2");
     CODE = number("sip.Status-Code", "Status code").harmless().see("RFC 3261 21");
-    REASON = text("sip.Reason-Phrase", "Reason phrase").harmless().see("RFC 3261 7.2");
+    REASON = text("sip.Reason-Phrase", "Reason phrase").content().words(PHRASES).see("RFC 3261 7.2");
 }
 
 static REQUEST_URI: UriFields =

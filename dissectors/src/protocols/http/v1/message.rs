@@ -11,6 +11,7 @@ use crate::protocols::http::meaning::{self, Essentials, request_line, status_nam
 use crate::protocols::shared::body::Content;
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::opening;
+use crate::protocols::shared::status::PHRASES;
 
 fields! {
     "RFC 9110", shallow;
@@ -28,7 +29,7 @@ fields! {
     RESPONSE_VERSION = text("http.response.version", "Version").harmless().see("RFC 9112 2.3");
     STATUS = number("http.response.code", "Status code").harmless().see("RFC 9112 4");
     STATUS_NAME = text("http.response.code.desc", "Status").harmless().hidden();
-    PHRASE = text("http.response.phrase", "Reason phrase").harmless().see("RFC 9112 4");
+    PHRASE = text("http.response.phrase", "Reason phrase").content().words(PHRASES).see("RFC 9112 4");
     REQUEST_IN = frame("http.request_in", "Request in frame");
     TIME = duration("http.time", "Time since the request");
     LENGTH = number("http.content_length", "Content length").harmless().hidden();

@@ -25,7 +25,7 @@ fields! {
     REQUIRED = text("sip.Require.option", "Option").harmless();
     PROXY_REQUIRED = text("sip.Proxy-Require.option", "Option").harmless();
     EVENT_TYPE = text("sip.Event.type", "Package").harmless().words(EVENTS).see("RFC 6665 8.2.1");
-    EVENT_ID = text("sip.Event.id", "ID").harmless().see("RFC 6665 8.2.1");
+    EVENT_ID = text("sip.Event.id", "ID").mixed().see("RFC 6665 8.2.1");
     STATE = text("sip.Subscription-State.state", "State").harmless().words(&["active", "pending", "terminated"]).see("RFC 6665 8.2.3");
     STATE_EXPIRES = number("sip.Subscription-State.expires", "Expires").harmless().see("RFC 6665 8.2.3");
     STATE_REASON = text("sip.Subscription-State.reason", "Reason").harmless().see("RFC 6665 8.2.3");

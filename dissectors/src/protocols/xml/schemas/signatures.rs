@@ -78,7 +78,9 @@ fn check_digest<'a>(cx: &mut Context<'a>, reference: &Element<'a>, parts: &[Part
     };
     let is_checkable =
         reference.descendant("Transforms").is_none() && uses(reference, "DigestMethod", "sha256");
-    if parts.is_empty() || cx.is_cut() || !is_checkable {
+    // That is what anonymizing leaves of a digest.
+    let is_blanked = digest.text.trim_start().starts_with("xxxxxxxxxxxxxxxx");
+    if parts.is_empty() || cx.is_cut() || !is_checkable || is_blanked {
         return;
     }
     let id = cx.percent_decode(uri.value.trim_start_matches("cid:").as_bytes());
