@@ -20,7 +20,7 @@ pub fn report(Report { selection, out }: &Report) -> Result<()> {
     }
     let choice = if selection.filter.is_some() { kept_by(&survey) } else { Choice::All };
     let session = survey.into_session().context("the frames were not kept")?;
-    let page = html::page(&session, &choice, &Manner::load().aliases)?;
+    let page = html::page(&session, &choice, &Manner::load().aliases, outcome.as_ref().err())?;
     save::write_file(out, page.as_bytes(), &session.provenance)?;
     tell_of_keys(session.analysis().ledger());
     outcome

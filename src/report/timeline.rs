@@ -10,8 +10,7 @@ use super::strip::{Ink, Piece, Strip, plain};
 use super::table::{Heading, Table};
 use super::time::{delay, seconds};
 use super::width::shortened;
-use crate::analysis::Analysis;
-use crate::analysis::call::{Call, Group, Spoken, Wait};
+use crate::analysis::call::{Call, Event, EventKind, Group, Spoken, Wait};
 use crate::analysis::message::user_part;
 use crate::analysis::message::{MILLISECOND, Nanos, Text};
 
@@ -21,7 +20,6 @@ pub const LEGEND: &str = "· waiting   █ talking   ▒ imminent peril   ▓ em
 const WIDEST_NAME: usize = 16;
 
 /// A turn, or a request that led to none.
-#[derive(Clone, Copy)]
 pub struct Spell {
     /// Of the grant, or else of the denial or the request.
     pub frame: u64,
@@ -29,12 +27,13 @@ pub struct Spell {
     pub start: Nanos,
     pub end: Nanos,
     pub fate: Fate,
+    /// The stretches of a turn, between which the call's priority changes.
+    pub phases: Vec<(Range<Nanos>, Urgency)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fate {
     Talked {
-        urgency: Urgency,
         is_revoked: bool,
         packets: u64,
     },
@@ -85,14 +84,26 @@ impl Access {
 impl Spell {
     fn of_turn(spoken: &Spoken<'_>) -> Self {
         let (turn, start) = (spoken.turn, spoken.turn.start.time);
-        let fate =
-            Fate::Talked { urgency: turn.urgency, is_revoked: turn.revoked.is_some(), packets: turn.packets };
+        let fate = Fate::Talked { is_revoked: turn.revoked.is_some(), packets: turn.packets };
+        let (end, events) = (start + spoken.length(), &spoken.call.events);
+        let later = events[events.partition_point(|event| event.at.frame <= turn.start.frame)..].iter();
+        let mut phases = vec![(start..end, turn.urgency)];
+        for Event { at, kind, .. } in later.take_while(|event| event.at.time < end) {
+            if let (EventKind::Priority(urgency), Some((latest, before))) = (kind, phases.last_mut())
+                && urgency != before
+                && at.time > latest.start
+            {
+                latest.end = at.time;
+                phases.push((at.time..end, *urgency));
+            }
+        }
         Self {
             frame: turn.start.frame,
             requested: turn.access().map(|access| start - access),
             start,
-            end: start + spoken.length(),
+            end,
             fate,
+            phases,
         }
     }
 
@@ -106,6 +117,7 @@ impl Spell {
             start: end.time,
             end: end.time,
             fate,
+            phases: Vec::new(),
         }
     }
 
@@ -123,8 +135,8 @@ impl Spell {
     pub fn describe(&self) -> String {
         let waited = self.requested.map(|requested| format!("waited {}", delay(self.start - requested)));
         let fate = match self.fate {
-            Fate::Talked { urgency, is_revoked, packets } => {
-                let urgency = ["", " in imminent peril", " in an emergency"][urgency as usize];
+            Fate::Talked { is_revoked, packets } => {
+                let urgency = self.describe_urgency();
                 format!(
                     "talked {}{urgency}, {}{}",
                     delay(self.end - self.start),
@@ -136,6 +148,16 @@ impl Spell {
             Fate::Unanswered => "no grant".to_owned(),
         };
         waited.into_iter().chain([fate]).collect::<Vec<_>>().join(", ")
+    }
+
+    fn describe_urgency(&self) -> String {
+        let highest = self.phases.iter().map(|(_, urgency)| *urgency).max().unwrap_or_default();
+        let words = ["", " in imminent peril", " in an emergency"][highest as usize];
+        if self.phases.len() == 1 {
+            return words.to_owned();
+        }
+        let urgent = self.phases.iter().filter(|(_, urgency)| *urgency == highest);
+        format!(" ({}{words})", delay(urgent.map(|(span, _)| span.end - span.start).sum()))
     }
 }
 
@@ -183,7 +205,8 @@ impl UserRow {
                 '·',
                 ink(if is_slow { Ink::Severity(Severity::Warning) } else { Ink::Plain }),
             );
-            if let Fate::Talked { urgency, .. } = spell.fate {
+            for (span, urgency) in &spell.phases {
+                let (start, end, urgency) = (column(span.start), column(span.end), *urgency);
                 let colour = [Ink::Good, Ink::Severity(Severity::Warning), Ink::Severity(Severity::Error)]
                     [urgency as usize];
                 strip.fill(start..end.max(start + 1), ['█', '▒', '▓'][urgency as usize], ink(colour));
@@ -197,9 +220,9 @@ impl UserRow {
 }
 
 impl Timeline {
-    /// Of the call's group if it has one, and else of the call.
-    pub fn around(analysis: &Analysis, call: &Call) -> Self {
-        match Group::containing(analysis.calls(), call) {
+    /// Of the call's group among `calls` if it has one, and else of the call.
+    pub fn around<'c>(calls: impl Iterator<Item = &'c Call>, call: &'c Call) -> Self {
+        match Group::containing(calls, call) {
             Some(group) => Self::new(
                 format!("{}, {}", user_part(group.name), counted(group.calls.len() as u64, "call")),
                 &group.talk(),

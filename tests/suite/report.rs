@@ -5,7 +5,7 @@ use mcxscope_synth::script::Script;
 use mcxscope_synth::script::Side::Client;
 use mcxscope_synth::{Message, mikey, web};
 
-use crate::support::{CHAT, Folder, capture, chat, position, run, run_on};
+use crate::support::{CHAT, FAILING, Folder, capture, chat, position, run, run_on};
 
 fn page(messages: &[Message]) -> String {
     run_on(&capture(messages), "report - -w -").ok()
@@ -113,6 +113,7 @@ fn a_filter_chooses_the_calls() {
         [1, 2, 3].map(|number| page.contains(&format!("id=\"calls-{number}\""))),
         [false, true, false]
     );
+    assert!(page.contains("Talk: harbour, 1 call"));
 }
 
 #[test]
@@ -126,4 +127,45 @@ fn neither_the_input_nor_a_whole_report_is_lost() {
     let before = std::fs::read(&out).unwrap();
     run(&format!("report {cut} -w {out}")).refused("left as it was");
     assert_eq!(std::fs::read(&out).unwrap(), before);
+}
+
+#[test]
+fn a_password_is_masked_in_a_name_and_in_a_body_that_no_dissector_knows_it_in() {
+    let mut script = Script::new("mcptt", 0);
+    let mut dialog = script.dialog("sip:bob:hunter22@example.org");
+    let bodies = [
+        ("application/json", r#"{"password":"swordfish"}"#),
+        ("application/xml", "<a><secret>opensesame</secret></a>"),
+    ];
+    script.request(
+        "",
+        Client,
+        &mut dialog,
+        "INVITE",
+        "",
+        &bodies.map(|(kind, body)| (kind.to_owned(), body.into())),
+    );
+    let page = page(&script.messages);
+    assert_eq!(
+        ["bob", "hunter22", "swordfish", "opensesame"].map(|word| page.contains(word)),
+        [true, false, false, false]
+    );
+}
+
+#[test]
+fn the_head_of_the_page_has_the_verdict_and_says_what_is_missing() {
+    let whole = std::fs::read(FAILING).unwrap();
+    let page = run_on(&whole[..whole.len() - 9], "report - -w -").out;
+    let head = &page[page.find("<header>").unwrap()..page.find("</header>").unwrap()];
+    assert!(head.contains("FAIL") && head.contains("could be read only in part"), "{head}");
+}
+
+#[test]
+fn a_turn_is_urgent_only_while_the_call_is() {
+    let page = run(&format!("report {FAILING} -w -")).ok();
+    assert!(
+        page.contains("talked 2.1 s (600 ms in an emergency)"),
+        "{:?}",
+        page.split("talked").nth(1).map(|rest| &rest[..60])
+    );
 }

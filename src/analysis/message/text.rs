@@ -33,7 +33,9 @@ pub fn same_resource(a: &str, b: &str) -> bool {
 /// `alice` for `sip:alice@example.org;user=phone`, and the host where there is no user.
 pub fn user_part(uri: &str) -> &str {
     let rest = uri.split_once(':').map_or(uri, |(_, rest)| rest);
-    rest.split(['@', ';', '?']).next().filter(|name| !name.is_empty()).unwrap_or(uri)
+    // Before an `@`, a colon starts a password.
+    let ends: &[char] = if rest.contains('@') { &['@', ';', '?', ':'] } else { &[';', '?'] };
+    rest.split(ends).next().filter(|name| !name.is_empty()).unwrap_or(uri)
 }
 
 /// Stands for a value that is only ever compared, such as a Via branch.

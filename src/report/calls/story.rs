@@ -176,8 +176,9 @@ pub fn lines(namer: Namer<'_>, call: &Call, has_talk: bool) -> Vec<Line> {
     let findings =
         (format!("FINDINGS: {}", counts(call.findings.map(u64::from))), finding_lines(namer, call));
     let events = (!call.events.is_empty()).then(|| ("EVENTS".to_owned(), event_lines(call)));
-    let timeline =
-        has_talk.then(|| Timeline::around(namer.analysis, call)).filter(|timeline| !timeline.rows.is_empty());
+    let timeline = has_talk
+        .then(|| Timeline::around(namer.analysis.calls(), call))
+        .filter(|timeline| !timeline.rows.is_empty());
     let plain = |text| Line::new(text, Ink::Plain);
     let talk = timeline.map(|timeline| {
         (

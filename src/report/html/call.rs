@@ -50,16 +50,17 @@ pub fn table(Listed { kind, calls, count }: &Listed<'_>) -> Markup {
     }
 }
 
-/// The calls of a group share their talk, which the first of them shows.
+/// The `chosen` calls of a group share their talk, which the first of them shows.
 pub fn sections<'c>(
     namer: Namer<'_>,
     calls: impl Iterator<Item = &'c Call>,
+    chosen: &[&'c Call],
     messages: &mut Messages,
 ) -> Markup {
     let mut drawn = HashSet::default();
     html! {
         @for call in calls {
-            @let timeline = Timeline::around(namer.analysis, call);
+            @let timeline = Timeline::around(chosen.iter().copied(), call);
             @let first_turn = timeline.rows.first().map(|row| (timeline.title.clone(), row.spells[0].frame));
             article id=(anchor(call)) {
                 h3 { span.kind { (words::noun(call.kind)) } " " (call.number) ": " (words::headline(call).replace(" -> ", " → ")) }

@@ -32,8 +32,10 @@ pub fn section(analysis: &Analysis, ladder: &Ladder, messages: &mut Messages) ->
     messages.begin_ladder();
     html! {
         div.ladder style={ "--lanes:" (ladder.lanes.len()) } {
-            div.lanes {
-                @for lane in &ladder.lanes { div { b { (lane.name) } br; span.faint { (lane.address().unwrap_or_default()) } } }
+            div.heads {
+                div.lanes {
+                    @for lane in &ladder.lanes { div { b { (lane.name) } br; span.faint { (lane.address().unwrap_or_default()) } } }
+                }
             }
             @for (place, index) in shown.iter().enumerate() {
                 @let (row, skipped) = (&ladder.rows[*index], place.checked_sub(1).map_or(0, |before| index - shown[before] - 1));

@@ -1,13 +1,10 @@
-//! Keeps keys, tokens and credentials off the page: first those that the dissectors have found, and
-//! then whatever looks like one, since a damaged or encoded message hides them from the dissectors.
-
-use std::sync::LazyLock;
+//! Keeps the keys, tokens and credentials of a message out of its text and its fields.
 
 use mcxscope_dissectors::{Field, Item, Kind, Printable, Sensitivity, Value};
 use memchr::memmem;
-use regex::Regex;
 
-const MASK: &str = "[masked]";
+use super::lookalikes::{self, MASK};
+
 const MOST_SECRETS: usize = 256;
 /// Anything shorter turns up by chance, so its whole line or element is hidden instead.
 const SHORTEST: usize = 6;
@@ -22,15 +19,16 @@ pub struct Secrets<'a>(Vec<&'a [u8]>);
 
 impl<'a> Secrets<'a> {
     /// `None` if there are too many to search for.
-    pub fn of(items: &[Item<'a>]) -> Option<Self> {
+    pub fn of(text: &'a [u8], items: &[Item<'a>]) -> Option<Self> {
         let spellings = |item: &Item<'a>| {
             let value = item.value.as_bytes().filter(|value| value.len() >= SHORTEST);
             // A value that was unfolded or unescaped is not what the message has.
             let is_verbatim = value.is_some_and(|value| memmem::find(item.bytes, value).is_some());
             [value, Some(item.bytes).filter(|bytes| !is_verbatim && bytes.len() >= SHORTEST)]
         };
+        let known = items.iter().filter(|item| is_secret(item.field)).flat_map(spellings).flatten();
         let all: Vec<_> =
-            items.iter().filter(|item| is_secret(item.field)).flat_map(spellings).flatten().collect();
+            known.chain(lookalikes::find(text).filter(|secret| secret.len() >= SHORTEST)).collect();
         (all.len() <= MOST_SECRETS).then_some(Self(all))
     }
 
@@ -61,60 +59,5 @@ impl<'a> Secrets<'a> {
             _ => return item.to_string(),
         };
         format!("{}: {}", Printable(item.label().as_bytes()), Printable(&value))
-    }
-}
-
-/// Takes the finished page. No pattern removes a character that markup is made of.
-pub fn without_lookalikes(page: &str) -> String {
-    /// What comes before a secret, the secret, and what follows it.
-    const PATTERNS: [[&str; 3]; 7] = [
-        // A JWT, wherever it is.
-        ["", r"eyJ[\w-]{8,}\.[\w.-]+", ""],
-        // The keys of SDP, also where a URI carries it.
-        [r"(?i:inline(?::|%3a)|ice-pwd(?::|%3a)|key-mgmt(?::|%3a)mikey(?: |%20))", r"[\w+/=%]{6,}", ""],
-        [r"(?i:authorization(?:: *|=)(?:bearer|basic)(?: |%20))", r"[\w+/=.~%-]+", ""],
-        [r"\b(?i:response|rspauth|auts|ck|ik)=(?:&quot;|%22)?", r"[\w+/=]{16,}", ""],
-        // Headers and parameters that say what they hold, such as a push token.
-        [
-            r"(?i:(?:password|passwd|secret|api-?key|[_-]token|pn-prid|pn-tok)(?:: +|=(?:&quot;)?))",
-            r"[\w+/=.~%:!#$*@-]+",
-            "",
-        ],
-        [r"\b(?i:sips?):[\w.+%-]+:", r"[\w.+%!~*$=-]+", "@"],
-        // A body in base64.
-        [r"\n", r"(?:[A-Za-z0-9+/]{40,}=*\n)+(?:[A-Za-z0-9+/]+=*\n)?", ""],
-    ];
-    static LOOKALIKES: LazyLock<[Regex; PATTERNS.len()]> = LazyLock::new(|| {
-        PATTERNS.map(|[before, secret, after]| {
-            Regex::new(&format!("(?-u)({before})(?:{secret})({after})")).expect("a valid pattern")
-        })
-    });
-    let mask = |found: &regex::Captures<'_>| {
-        format!("{}{MASK}{}{}", &found[1], &found[2], if found[0].ends_with('\n') { "\n" } else { "" })
-    };
-    LOOKALIKES.iter().fold(page.to_owned(), |page, pattern| pattern.replace_all(&page, mask).into_owned())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn what_looks_like_a_secret_is_masked_and_nothing_beside_it() {
-        for (text, expected) in [
-            ("X-Id: eyJhbGciOiJub25lIn0.eyJzdWIiOiJ4In0.<b>", "X-Id: [masked]<b>"),
-            ("AES%20inline%3AWVNfX19zZW1j%2Bd&amp;", "AES%20inline%3A[masked]&amp;"),
-            (
-                "response=&quot;6629fae49393a05397450978507c4ef1&quot;, nc=1",
-                "response=&quot;[masked]&quot;, nc=1",
-            ),
-            ("sip:alice:hunter2@example.org:5060", "sip:alice:[masked]@example.org:5060"),
-            ("X-Auth-Token: abc123\nVia", "X-Auth-Token: [masked]\nVia"),
-            ("\nAQAFgAAAAAEAAAsA0AAAAAAAAAAKEAAAAAAAAAAAAAAAAAAA\nAAE=\n--part", "\n[masked]\n--part"),
-        ] {
-            assert_eq!(without_lookalikes(text), expected);
-        }
-        let harmless = "sip:alice@192.0.2.1:5060;branch=z9hG4bK776asdhds776asdhds Basic status";
-        assert_eq!(without_lookalikes(harmless), harmless);
     }
 }

@@ -40,7 +40,7 @@ impl Messages {
         let everything = Interest::everything();
         let (_, dissection) = self.reader.dissect(hop.frame, &everything).map_err(|_| GONE)?;
         let message = hop.index.and_then(|index| dissection.messages().get(index)).ok_or(GONE)?;
-        let secrets = Secrets::of(&dissection.items()[message.items.clone()])
+        let secrets = Secrets::of(message.bytes, &dissection.items()[message.items.clone()])
             .ok_or("Left out: it has too many secrets to mask.")?;
         Ok(html! {
             @if matches!(message.kind, MessageKind::Sip | MessageKind::Msrp) { (block(text(&secrets.hide(message.bytes)).into_iter())) }

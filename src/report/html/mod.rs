@@ -5,6 +5,7 @@
 mod call;
 mod choice;
 mod ladder;
+mod lookalikes;
 mod masking;
 mod message;
 mod parts;
@@ -38,7 +39,13 @@ const MOST_STREAMS: usize = 200;
 /// Of the text and fields of messages. Each ladder gets an equal share.
 const MESSAGE_BYTES: usize = 24 << 20;
 
-pub fn page(session: &Arc<Session>, choice: &Choice, aliases: &Aliases) -> Result<String> {
+/// `failure` is why the capture could not be read to its end.
+pub fn page(
+    session: &Arc<Session>,
+    choice: &Choice,
+    aliases: &Aliases,
+    failure: Option<&anyhow::Error>,
+) -> Result<String> {
     let mut reader = Reader::new(session);
     let mut runs = reader.check(&catalogue::built_in(), Settings::default())?;
     let analysis = &*session.analysis();
@@ -56,6 +63,13 @@ pub fn page(session: &Arc<Session>, choice: &Choice, aliases: &Aliases) -> Resul
     let listed = Listed::worst_of(&calls);
     let detailed = || listed.iter().flat_map(|kind| &kind.calls);
     let share = MESSAGE_BYTES / detailed().count().max(1);
+    let notices = html! {
+        (verdicts::headline(&runs))
+        @if let Some(failure) = failure {
+            p.warning { "The capture could be read only in part: " (Printable(failure.root_cause().to_string().as_bytes())) }
+        }
+        @if let Choice::Some { .. } = choice { p.faint { "Only chosen calls of the capture are in this report." } }
+    };
     let sections = [
         Some(("Summary", summary_section(&summary))),
         starts_section(stories(choice.starts(analysis), analysis.clock())).map(|markup| ("Starts", markup)),
@@ -64,16 +78,16 @@ pub fn page(session: &Arc<Session>, choice: &Choice, aliases: &Aliases) -> Resul
         (!runs.is_empty()).then(|| ("Verdicts", verdicts::section(runs))),
         (!rows.is_empty()).then(|| ("Streams", streams_section(&mut rows))),
         (!calls.is_empty()).then(|| {
-            ("Details", call::sections(namer, detailed().copied(), &mut Messages::new(reader, share)))
+            ("Details", call::sections(namer, detailed().copied(), &calls, &mut Messages::new(reader, share)))
         }),
     ];
     let sections: Vec<_> = sections.into_iter().flatten().collect();
     // The folder that the capture is in is nobody else's business.
     let name = Printable(session.name.rsplit('/').next().unwrap_or_default().as_bytes()).to_string();
-    Ok(masking::without_lookalikes(&frame(&name, &summary, choice, &sections).into_string()))
+    Ok(lookalikes::mask(frame(&name, &summary, notices, &sections).into_string()))
 }
 
-fn frame(name: &str, summary: &Summary<'_>, choice: &Choice, sections: &[(&str, Markup)]) -> Markup {
+fn frame(name: &str, summary: &Summary<'_>, notices: Markup, sections: &[(&str, Markup)]) -> Markup {
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -88,7 +102,7 @@ fn frame(name: &str, summary: &Summary<'_>, choice: &Choice, sections: &[(&str, 
                 header {
                     h1 { (name) }
                     p.headline { (inked(&summary.headline())) }
-                    @if let Choice::Some { .. } = choice { p.faint { "Only chosen calls of the capture are in this report." } }
+                    (notices)
                     nav { @for (title, _) in sections { a href={ "#" (title) } { (title) } } }
                 }
                 main { @for (title, content) in sections { section id=(title) { h2 { (title) } (content) } } }

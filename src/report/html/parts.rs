@@ -31,7 +31,7 @@ pub fn finding(rule: &Rule, message: &str) -> Markup {
     html! { b class=(rule.severity.name()) { (rule.severity) " " (rule.id) } " " (message) }
 }
 
-/// On a narrow window it scrolls by itself.
+/// On a narrow window each row becomes a paragraph, in which the cells carry their headings.
 pub fn table<const N: usize>(headings: [Heading; N], rows: impl Iterator<Item = [Markup; N]>) -> Markup {
     html! {
         div.scroll {
@@ -39,7 +39,7 @@ pub fn table<const N: usize>(headings: [Heading; N], rows: impl Iterator<Item = 
                 thead { tr { @for heading in headings { th.number[heading.is_number] { (heading.title) } } } }
                 tbody {
                     @for row in rows {
-                        tr { @for (heading, cell) in headings.iter().zip(row) { td.number[heading.is_number] { (cell) } } }
+                        tr { @for (heading, cell) in headings.iter().zip(row) { td.number[heading.is_number] data-title=(heading.title) { (cell) } } }
                     }
                 }
             }

@@ -46,8 +46,8 @@ fn bars(timeline: &Timeline, spell: &Spell) -> Markup {
         g {
             title { "Frame " (spell.frame) ": " (spell.describe()) }
             rect.faint x=(place(spell.began())) width=(share(spell.start - spell.began())) y="9" height="4" {}
-            @if let Fate::Talked { urgency, .. } = spell.fate {
-                rect class=(class(urgency)) x=(place(spell.start)) width=(share(spell.end - spell.start)) y="3" height="16" {}
+            @for (span, urgency) in &spell.phases {
+                rect class=(class(*urgency)) x=(place(span.start)) width=(share(span.end - span.start)) y="3" height="16" {}
             }
             @if matches!(spell.fate, Fate::Denied | Fate::Talked { is_revoked: true, .. }) {
                 svg x=(place(spell.end)) y="11" { path d="M-5 -5l10 10m0 -10l-10 10" {} }

@@ -6,6 +6,7 @@ use maud::{Markup, html};
 
 use super::parts::{cut, table};
 use crate::analysis::check::verdict::{PurposeResult, Run, StepResult, Verdict};
+use crate::report::counted;
 use crate::report::table::Heading;
 use crate::report::verdicts::{explanation, further_faults, word};
 
@@ -19,6 +20,19 @@ fn badge(verdict: Verdict) -> Markup {
         Verdict::Skipped | Verdict::Unobservable => "faint",
     };
     html! { span class=(class) { (word(verdict)) } }
+}
+
+/// The worst verdict, and the first run that has it.
+pub fn headline(runs: &[Run]) -> Markup {
+    html! {
+        @if let Some(worst) = runs.iter().rev().max_by_key(|run| run.verdict) {
+            @let others = runs.iter().filter(|run| run.verdict == worst.verdict).count() - 1;
+            p.headline {
+                "Test case " a href="#Verdicts" { (worst.case) } ": " (badge(worst.verdict))
+                @if others > 0 { ", like " (counted(others as u64, "other run")) }
+            }
+        }
+    }
 }
 
 /// The worst come first, and only they start open.

@@ -43,6 +43,7 @@ impl App {
             Action::Story => self.show_in_calls(Pane::Story),
             Action::TimeFormat => return Ok(self.cycle_time_format()),
             Action::Export => return self.ask_to_export(),
+            Action::Report => self.ask(Purpose::Report { marked: self.calls.table.marks.len() }, ""),
             Action::Filter => self.ask_for_filter(),
             Action::Pause | Action::Step | Action::Stop => return self.control(action),
             Action::Theme => {
@@ -136,7 +137,6 @@ impl App {
                 })?;
                 self.ask(Purpose::NameHost(source.context("This frame has no IP source")?), "");
             }
-            Action::Report => self.ask(Purpose::Report { marked: self.calls.table.marks.len() }, ""),
             Action::SaveBytes => {
                 ensure!(!self.details.lit().is_empty(), "The selected line has no bytes of its own");
                 self.ask(Purpose::SaveBytes, "");

@@ -88,7 +88,7 @@ impl App {
         let done = format!("Wrote the report to {name}");
         self.is_saving = true;
         std::thread::spawn(move || {
-            let page = html::page(&session, &choice, &aliases);
+            let page = html::page(&session, &choice, &aliases, None);
             let outcome = page.and_then(|page| save::write_file(&path, page.as_bytes(), &session.provenance));
             sender.send(Event::Saved { outcome: outcome.map(|()| done), is_everything: false }).is_ok()
         });

@@ -32,7 +32,9 @@ pub struct TalkPane {
 
 fn timeline_of(session: &Session, call: Option<CallId>) -> Timeline {
     let analysis = session.analysis();
-    call.and_then(|id| analysis.call(id)).map(|call| Timeline::around(&analysis, call)).unwrap_or_default()
+    call.and_then(|id| analysis.call(id))
+        .map(|call| Timeline::around(analysis.calls(), call))
+        .unwrap_or_default()
 }
 
 impl TalkPane {
