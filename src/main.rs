@@ -1,5 +1,7 @@
 //! mcxscope. Data flows down this list, and no module imports from one below it.
 
+mod relay;
+
 mod small_file;
 
 mod capture;

@@ -6,7 +6,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 
 use crate::model::{Dissection, Flow, Frame, Interest, LateFinding, Sink, limits};
-use crate::pass::{Context, Memory, Moment, Options, Pass};
+use crate::pass::{Context, Gaps, Memory, Moment, Options, Pass};
 use crate::protocols::frame;
 use crate::registry;
 
@@ -18,13 +18,55 @@ pub struct Scratch {
 
 impl Scratch {
     fn fresh(&mut self) -> &Bump {
-        // One huge frame must not keep its memory for good.
-        const KEPT_BYTES: usize = 128 * 1024;
-        if self.arena.allocated_bytes() > KEPT_BYTES {
-            self.arena = Bump::new();
-        }
-        self.arena.reset();
+        reset(&mut self.arena, 128 << 10);
         &self.arena
+    }
+}
+
+/// One huge frame must not keep its memory for good.
+fn reset(arena: &mut Bump, kept_bytes: usize) {
+    if arena.allocated_bytes() > kept_bytes {
+        *arena = Bump::new();
+    }
+    arena.reset();
+}
+
+/// Memory for many dissections at a time.
+#[derive(Debug)]
+pub struct Batch {
+    arena: Bump,
+    options: Arc<Options>,
+}
+
+impl Batch {
+    /// Makes its memory free for the next frames.
+    pub fn clear(&mut self) {
+        reset(&mut self.arena, 16 << 20);
+    }
+}
+
+/// A frame whose SIP headers and XML bodies may still have to be parsed.
+pub struct Draft<'a> {
+    cx: Context<'a>,
+    memo: &'a [u8],
+}
+
+impl<'a> Draft<'a> {
+    #[inline]
+    fn in_order(mut cx: Context<'a>, frame: &Frame<'a>, memory: &mut Memory, writes_memo: bool) -> Self {
+        let memo = writes_memo.then(|| BumpVec::with_capacity_in(64, cx.arena));
+        memory.advance(cx.now);
+        cx.pass = Pass::First { memory: std::mem::take(memory), memo };
+        frame::dissect(&mut cx, frame);
+        Self { memo: cx.pass.leave(memory), cx }
+    }
+
+    /// Parses what is left. That needs no other frame.
+    #[inline]
+    pub fn finish(mut self) -> Dissection<'a> {
+        self.cx.fill_gaps();
+        frame::conclude(&mut self.cx);
+        Dissection { sink: self.cx.sink, memo: self.memo }
     }
 }
 
@@ -33,19 +75,19 @@ impl Scratch {
 pub struct Dissector {
     options: Arc<Options>,
     memory: Memory,
-    memo: Option<Vec<u8>>,
+    writes_memos: bool,
 }
 
 impl Dissector {
     /// Starts a capture.
     pub fn new(options: Options) -> Self {
-        Self { options: Arc::new(options), memory: Memory::default(), memo: None }
+        Self { options: Arc::new(options), memory: Memory::default(), writes_memos: false }
     }
 
     /// Returns a way to dissect frames again, and from now on gives each dissection the
     /// [`Dissection::memo`] that this needs.
     pub fn revisitor(&mut self) -> Revisitor {
-        self.memo.get_or_insert_default();
+        self.writes_memos = true;
         Revisitor { options: Arc::clone(&self.options) }
     }
 
@@ -56,11 +98,21 @@ impl Dissector {
         interest: &'a Interest,
         scratch: &'a mut Scratch,
     ) -> Dissection<'a> {
-        if let Some(memo) = &mut self.memo {
-            memo.clear();
-        }
-        let pass = Pass::First { memory: &mut self.memory, memo: self.memo.as_mut() };
-        run(frame, pass, &self.options, interest, scratch)
+        let arena = scratch.fresh();
+        let context = context(frame, &self.options, interest, arena, false);
+        Draft::in_order(context, frame, &mut self.memory, self.writes_memos).finish()
+    }
+
+    /// Makes room for frames of this capture whose dissections are kept at the same time.
+    pub fn batch(&self) -> Batch {
+        Batch { arena: Bump::new(), options: Arc::clone(&self.options) }
+    }
+
+    /// Does only as much of [`Self::dissect`] as needs the frames in order. The next frame can then have its
+    /// turn on another thread, while [`Draft::finish`] does the rest. `batch` must be one of this dissector's.
+    pub fn begin<'a>(&mut self, frame: &Frame<'a>, interest: &'a Interest, batch: &'a Batch) -> Draft<'a> {
+        let context = context(frame, &batch.options, interest, &batch.arena, true);
+        Draft::in_order(context, frame, &mut self.memory, self.writes_memos)
     }
 
     /// Adds whole lines of a TLS key log, for the frames from here on. Other lines are ignored.
@@ -95,21 +147,25 @@ impl Revisitor {
         interest: &'a Interest,
         scratch: &'a mut Scratch,
     ) -> Dissection<'a> {
-        run(frame, Pass::Again { memo }, &self.options, interest, scratch)
+        let mut cx = context(frame, &self.options, interest, scratch.fresh(), false);
+        cx.pass = Pass::Again { memo };
+        frame::dissect(&mut cx, frame);
+        Draft { cx, memo: &[] }.finish()
     }
 }
 
-fn run<'a>(
+#[inline]
+fn context<'a>(
     frame: &Frame<'a>,
-    pass: Pass<'a>,
     options: &'a Options,
     interest: &'a Interest,
-    scratch: &'a mut Scratch,
-) -> Dissection<'a> {
-    let arena = scratch.fresh();
-    let mut cx = Context {
+    arena: &'a Bump,
+    may_defer: bool,
+) -> Context<'a> {
+    Context {
         sink: Sink::new(arena, interest),
-        pass,
+        pass: Pass::Again { memo: &[] },
+        gaps: Gaps::new(arena, may_defer),
         options,
         tables: &registry::TABLES,
         now: Moment { frame: frame.number, time: frame.time.unwrap_or(0) },
@@ -125,12 +181,5 @@ fn run<'a>(
         nesting: 0,
         users: &[],
         call_id: &[],
-    };
-    cx.learn(Memory::advance);
-    frame::dissect(&mut cx, frame);
-    let memo = match cx.pass {
-        Pass::First { memo: Some(memo), .. } => memo.as_slice(),
-        _ => &[],
-    };
-    Dissection { sink: cx.sink, memo }
+    }
 }

@@ -25,6 +25,7 @@
 //! assert_eq!(dissection.locate(item.bytes).unwrap().offset, 18);
 //! ```
 //!
+//! To use several cores, let threads take turns at [`Dissector::begin`], each with a [`Batch`] of its own.
 //! To look at a frame again later without going through the capture, keep its
 //! [`Dissection::memo`] and use a [`Revisitor`].
 
@@ -47,7 +48,7 @@ mod dissector;
 
 pub use crypto::key_file::KeyFileError;
 pub use crypto::keys::Keys;
-pub use dissector::{Dissector, Revisitor, Scratch};
+pub use dissector::{Batch, Dissector, Draft, Revisitor, Scratch};
 pub use model::{
     Blame, Buffer, Dissection, Field, Finding, Flow, Format, Frame, Interest, Item, Kind, LateFinding, Link,
     Message, MessageKind, Printable, Rule, Sensitivity, Service, Severity, Span, Summary, Transport, Urgency,

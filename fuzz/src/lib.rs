@@ -18,6 +18,8 @@ pub mod capture;
 pub mod engine;
 #[path = "../../src/filter/mod.rs"]
 pub mod filter;
+#[path = "../../src/relay.rs"]
+mod relay;
 #[path = "../../src/small_file.rs"]
 mod small_file;
 

@@ -3,6 +3,7 @@
 use std::io;
 
 use anyhow::Result;
+use bumpalo::Bump;
 use mcxscope_dissectors::{Frame, Link};
 use serde::{Deserialize, Serialize};
 
@@ -76,6 +77,19 @@ struct Packed<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// A copy that outlives the source's next read.
+    pub fn copied_to<'b>(&self, arena: &'b Bump) -> Record<'b> {
+        let old = &self.frame;
+        let mut frame = Frame::new(old.number, old.link, arena.alloc_slice_copy(old.data));
+        (frame.time, frame.original_length, frame.interface_id) =
+            (old.time, old.original_length, old.interface_id);
+        frame.interface_name = arena.alloc_str(old.interface_name);
+        frame.interface_description = arena.alloc_str(old.interface_description);
+        (frame.comment, frame.options) =
+            (arena.alloc_slice_copy(old.comment), arena.alloc_slice_copy(old.options));
+        Record { frame, envelope: self.envelope, place: self.place }
+    }
+
     /// Appends all but the frame's number to `out`.
     pub(super) fn pack(&self, memo: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
         let &Self { frame, envelope, place } = self;

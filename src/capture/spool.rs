@@ -59,16 +59,23 @@ impl Spool {
         Ok(())
     }
 
-    /// Fills `record` from `offset`. A record never straddles two segments, nor the tail.
-    pub fn read(&self, offset: u64, record: &mut [u8]) -> io::Result<()> {
-        if let Some(within) = offset.checked_sub(self.tail_start) {
-            record.copy_from_slice(&self.tail[within as usize..][..record.len()]);
-            return Ok(());
+    /// Fills `records` from `offset` on.
+    pub fn read(&self, offset: u64, records: &mut [u8]) -> io::Result<()> {
+        let (mut on_disk, in_tail) =
+            records.split_at_mut((self.tail_start.saturating_sub(offset) as usize).min(records.len()));
+        in_tail
+            .copy_from_slice(&self.tail[offset.saturating_sub(self.tail_start) as usize..][..in_tail.len()]);
+        let mut segments = self.segments.iter().rev();
+        while !on_disk.is_empty() {
+            let (start, file) = segments.next().ok_or(io::ErrorKind::NotFound)?;
+            let from = offset.max(*start);
+            if let Some(piece) =
+                on_disk.split_off_mut((from - offset) as usize..).filter(|piece| !piece.is_empty())
+            {
+                file.read_exact_at(piece, from - start)?;
+                self.apply_key_stream(from, piece);
+            }
         }
-        let (start, file) =
-            self.segments.iter().rfind(|(start, _)| *start <= offset).ok_or(io::ErrorKind::NotFound)?;
-        file.read_exact_at(record, offset - start)?;
-        self.apply_key_stream(offset, record);
         Ok(())
     }
 

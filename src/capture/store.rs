@@ -12,23 +12,51 @@ use anyhow::{Context, Result};
 use super::record::{Place, Record};
 use super::spool::Spool;
 
-/// Room to read one frame into.
+/// The most that is read at once of the spool, and of a capture file, unless one frame alone is larger.
+const RUN_BYTES: u64 = 128 << 10;
+
+/// Room to read a run of frames into.
 #[derive(Default)]
 pub struct Slot {
-    number: u64,
+    first: u64,
     packed: Vec<u8>,
-    /// The frame's bytes, if they lie in a capture file.
+    /// Where each frame's record is in `packed`.
+    records: Vec<Range<usize>>,
+    /// The stretch of a capture file in which the frames' bytes lie, if they do, and its offset there.
     data: Vec<u8>,
+    offset: u64,
 }
 
 impl Slot {
-    /// The frame last read, and its memo.
-    pub fn record(&self) -> Result<(Record<'_>, &[u8])> {
-        let (mut record, memo) = Record::unpack(self.number, &self.packed)?;
-        if record.place.is_some() {
-            record.frame.data = &self.data;
+    /// The frames last read.
+    pub fn frames(&self) -> Range<u64> {
+        self.first..self.first + self.records.len() as u64
+    }
+
+    /// One of [`Self::frames`], and its memo.
+    pub fn record(&self, number: u64) -> Result<(Record<'_>, &[u8])> {
+        let packed = &self.packed[self.records[(number - self.first) as usize].clone()];
+        let (mut record, memo) = Record::unpack(number, packed)?;
+        if let Some(place) = record.place {
+            record.frame.data = &self.data[(place.offset - self.offset) as usize..][..place.length];
         }
         Ok((record, memo))
+    }
+
+    /// Shortens the run to frames that lie close behind each other in one file, and returns where.
+    fn extent(&mut self) -> Result<Option<Place>> {
+        let mut whole: Option<Place> = None;
+        for (index, record) in self.records.iter().enumerate() {
+            let Some(own) = Record::place_of(&self.packed[record.clone()])? else { continue };
+            let start = *whole.get_or_insert(Place { length: 0, ..own });
+            let gone = own.offset.wrapping_sub(start.offset);
+            if own.file != start.file || !(start.length as u64..RUN_BYTES).contains(&gone) {
+                self.records.truncate(index);
+                break;
+            }
+            whole = Some(Place { length: gone as usize + own.length, ..start });
+        }
+        Ok(whole)
     }
 }
 
@@ -107,20 +135,38 @@ impl Store {
         self.always_saved.range(self.always_saved.partition_point(|frame| *frame < first)..).copied()
     }
 
-    pub fn read(&self, number: u64, slot: &mut Slot) -> Result<()> {
-        let index = number
+    /// Reads the first of the frames `numbers`, and as many of the others as come cheaply with it.
+    pub fn read(&self, numbers: Range<u64>, slot: &mut Slot) -> Result<()> {
+        let first = numbers.start;
+        // What is left of a file that has shrunk may still hold the first.
+        let outcome = self.read_run(numbers, slot).or_else(|_| self.read_run(first..first + 1, slot));
+        outcome.inspect_err(|_| slot.records.clear())
+    }
+
+    fn read_run(&self, Range { start: first, end }: Range<u64>, slot: &mut Slot) -> Result<()> {
+        let index = first
             .checked_sub(self.first)
-            .with_context(|| format!("frame {number} has been retired"))? as usize;
-        let start = *self.offsets.get(index).with_context(|| format!("there is no frame {number}"))?;
-        let end = self.offsets.get(index + 1).copied().unwrap_or(self.spool.end());
-        slot.number = number;
-        slot.packed.resize((end - start) as usize, 0);
+            .with_context(|| format!("frame {first} has been retired"))? as usize;
+        let start = *self.offsets.get(index).with_context(|| format!("there is no frame {first}"))?;
+        let ends =
+            self.offsets.range(index + 1..).copied().chain([self.spool.end()]).take((end - first) as usize);
+        let mut length = 0;
+        slot.first = first;
+        slot.records.clear();
+        slot.records.extend(ends.map_while(|end| {
+            let record = length..(end - start) as usize;
+            (length == 0 || end - start <= RUN_BYTES).then(|| length = record.end).map(|()| record)
+        }));
+        slot.packed.resize(length, 0);
         self.spool.read(start, &mut slot.packed).context("cannot read the spool file")?;
-        if let Some(Place { file, offset, length }) = Record::place_of(&slot.packed)? {
+        if let Some(Place { file, offset, length }) = slot.extent()? {
+            slot.offset = offset;
             slot.data.resize(length, 0);
-            self.files[file].0.read_exact_at(&mut slot.data, offset).ok().with_context(|| {
-                format!("frame {number} is gone: the file has shrunk since it was opened")
-            })?;
+            self.files[file]
+                .0
+                .read_exact_at(&mut slot.data, offset)
+                .ok()
+                .with_context(|| format!("frame {first} is gone: the file has shrunk since it was opened"))?;
         }
         Ok(())
     }
@@ -147,10 +193,12 @@ mod tests {
         }
         let (frames, mut slot) = (store.frames(), Slot::default());
         assert!((5800..6300).contains(&frames.start) && frames.end == 10_001, "{frames:?}");
-        assert!(store.read(1, &mut slot).unwrap_err().to_string().contains("retired"));
+        assert!(store.read(1..2, &mut slot).unwrap_err().to_string().contains("retired"));
         for number in frames {
-            store.read(number, &mut slot).unwrap();
-            let (record, memo) = slot.record().unwrap();
+            if !slot.frames().contains(&number) {
+                store.read(number..number + 50, &mut slot).unwrap();
+            }
+            let (record, memo) = slot.record(number).unwrap();
             assert_eq!((record.frame.data, memo), (&packet(number)[..], &b"memo"[..]));
         }
     }

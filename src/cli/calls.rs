@@ -48,7 +48,7 @@ impl Manner {
 pub(super) fn survey(
     selection: &Selection,
     frames: Frames,
-    mut on_pipe: impl FnMut(&mut Survey) -> Result<()>,
+    mut on_pipe: impl FnMut(&mut Survey) -> Result<()> + Send,
 ) -> Result<(Survey, Result<()>)> {
     let (filter, pass) =
         (resolve::filter(selection.filter.as_deref())?, open(&selection.files, &selection.decoding)?);
@@ -64,8 +64,8 @@ pub(super) fn survey(
 }
 
 pub fn calls(arguments: &Calls) -> Result<()> {
-    let (manner, out) = (Manner::load(), BufWriter::new(io::stdout().lock()));
-    let mut listing: Box<dyn Listing> = match arguments.reading.json {
+    let (manner, out) = (Manner::load(), BufWriter::new(io::stdout()));
+    let mut listing: Box<dyn Listing + Send> = match arguments.reading.json {
         true => Box::new(JsonListing::new(out)),
         false => Box::new(TextListing::new(
             out,

@@ -1,6 +1,6 @@
 //! The `check` command.
 
-use std::io::{self, BufWriter, StdoutLock};
+use std::io::{self, BufWriter, Stdout};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -33,14 +33,14 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     let mut pass = open(&arguments.files, &arguments.decoding)?;
     let is_endless = !pass.is_finite() && !arguments.pixit_template;
     let session = Session::new(&mut pass, is_endless.then_some(SPOOL_BYTES))?;
-    let (mut reader, mut rounds) = (Reader::new(&session), Rounds::new(&cases, settings));
+    let mut rounds = Rounds::new(&cases, settings);
     let (mut outputs, mut vigil, mut bar) = (Outputs::new(arguments)?, Vigil::begin(), Bar::new(false));
     let outcome = session.load(pass, |news| {
         let News::Breath(progress) = news else { return Ok(()) };
         bar.update(progress.bytes);
         let silence = is_endless.then(|| vigil.silence_if_due(&session.analysis())).flatten();
         if let Some(silence) = silence {
-            outputs.add(&reader.check_finished(&mut rounds, silence)?)?;
+            outputs.add(&Reader::new(&session).check_finished(&mut rounds, silence)?)?;
         }
         if outputs.listing.is_none() && outputs.junit.is_none() {
             session.controls.stop();
@@ -53,7 +53,7 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     {
         return Err(error);
     }
-    let runs = rounds.last(&session.analysis(), &mut reader)?;
+    let runs = rounds.last(&session.analysis(), &Reader::new(&session))?;
     if arguments.pixit_template {
         pixit::write_template(&mut io::stdout().lock(), &runs)?;
         return outcome.map(|_| ExitCode::SUCCESS);
@@ -78,7 +78,7 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     }))
 }
 
-type Printed = Listing<BufWriter<StdoutLock<'static>>>;
+type Printed = Listing<BufWriter<Stdout>>;
 
 struct Outputs {
     /// `None` once nobody reads it. The verdict stands all the same.
@@ -90,7 +90,7 @@ struct Outputs {
 impl Outputs {
     fn new(arguments: &Check) -> io::Result<Self> {
         Ok(Self {
-            listing: Some(Listing::new(BufWriter::new(io::stdout().lock()), arguments.json)),
+            listing: Some(Listing::new(BufWriter::new(io::stdout()), arguments.json)),
             junit: arguments.junit.as_ref().map(|_| junit::Report::begin()).transpose()?,
             worst: None,
         })

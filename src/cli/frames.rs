@@ -68,7 +68,7 @@ impl Request<'_> {
     pub fn show(&self, mut pass: FirstPass) -> Result<()> {
         let (output, is_inspector) = (self.output, opens_inspector(self.output, self.saving));
         let filter = resolve::filter(output.filter.as_deref())?;
-        let printer = resolve::printer(output, self.saving)?;
+        let form = resolve::form(output, self.saving)?;
         let statistics = output.statistics.iter().map(|name| Statistic::new(name)).collect::<Result<_>>()?;
         let cases = resolve::cases(&output.cases)?;
         let pixit = resolve::pixit(output.pixit.as_deref())?;
@@ -88,8 +88,15 @@ impl Request<'_> {
             return tui::inspect(pass, self.spool_limit, filter, export, settings, (cases, pixit));
         }
         let spool_limit = (!self.is_two_pass).then_some(self.spool_limit);
-        print::Job { printer, filter, statistics, spool_limit, is_talkative: !output.errors_only }
-            .run(pass, export)?;
+        print::Job {
+            form,
+            is_unbuffered: output.unbuffered,
+            filter,
+            statistics,
+            spool_limit,
+            is_talkative: !output.errors_only,
+        }
+        .run(pass, export)?;
         if metadata.lock().has_secrets() && !output.errors_only {
             self.why_the_save_stays_encrypted()
                 .into_iter()

@@ -8,6 +8,7 @@ mod commands;
 mod conditions;
 mod frames;
 mod glossary;
+mod outlet;
 mod print;
 mod report;
 mod resolve;

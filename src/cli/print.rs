@@ -1,13 +1,13 @@
 //! Prints and saves frames, by the cheapest route that gives the whole answer.
 
 use std::collections::BTreeSet;
-use std::io;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use mcxscope_dissectors::{Dissection, Field, Frame, Interest, LateFinding, Severity};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use super::outlet::Outlet;
 use super::tell;
 use crate::analysis::hindsight::needs_analysis;
 use crate::capture::Progress;
@@ -15,21 +15,22 @@ use crate::engine::export::Export;
 use crate::engine::first_pass::{FirstPass, Visit};
 use crate::engine::playback::{self, Audience};
 use crate::engine::reader::Reader;
+use crate::engine::review::{Stages, review};
 use crate::engine::session::Session;
 use crate::filter::Filter;
 use crate::report::counted;
-use crate::report::frames::Printer;
+use crate::report::frames::{Form, Past};
 use crate::report::progress::Bar;
 use crate::report::statistics::Statistic;
 
-const CANNOT_PRINT: &str = "cannot write to standard output";
-
 pub struct Job {
-    pub printer: Printer,
+    pub form: Form,
     pub filter: Option<Filter>,
     pub statistics: Vec<Statistic>,
     /// `None` reads all before anything is printed, even from a pipe.
     pub spool_limit: Option<u64>,
+    /// Whether each frame goes out at once.
+    pub is_unbuffered: bool,
     /// Whether to say that a live capture starts, and what it has captured.
     pub is_talkative: bool,
 }
@@ -57,17 +58,21 @@ impl Job {
         }
         let needs_session = export.is_some() || self.spool_limit.is_none() || self.needs_analysis();
         let mut run = Run {
-            interest: Arc::new(self.printer.interest().with_fields(self.examined())),
-            job: self,
-            is_saving,
-            print_failure: None,
-            frames: 0,
+            interest: Arc::new(self.form.interest().with_fields(self.examined())),
+            outlet: Outlet::new(self.form.opening(), self.is_unbuffered, is_saving),
+            form: self.form,
+            sieve: Sieve {
+                filter: self.filter,
+                statistics: self.statistics,
+                past: Past::default(),
+                frames: 0,
+            },
+            is_talkative: self.is_talkative,
             progress: Progress::default(),
-            reading: Bar::new(!needs_session),
-            printing: None,
+            bar: Bar::new(!needs_session),
         };
         let outcome = if needs_session {
-            let session = Session::new(&mut pass, run.job.spool_limit)?;
+            let session = Session::new(&mut pass, self.spool_limit)?;
             playback::play(&session, pass, export, &mut run)
         } else {
             run.alone(pass)
@@ -82,23 +87,39 @@ impl Job {
     }
 
     fn needs_analysis(&self) -> bool {
-        self.printer
+        self.form
             .fields()
             .is_none_or(|printed| printed.iter().copied().chain(self.examined()).any(needs_analysis))
     }
 }
 
-struct Run {
-    job: Job,
-    interest: Arc<Interest>,
-    is_saving: bool,
-    /// A save goes on when printing has failed, as it does when `head` has seen enough.
-    print_failure: Option<io::Error>,
+/// Counts every frame, and decides which are shown.
+struct Sieve {
+    filter: Option<Filter>,
+    statistics: Vec<Statistic>,
+    past: Past,
     frames: u64,
+}
+
+impl Sieve {
+    /// If the frame is shown, what has been before it.
+    fn take(&mut self, form: &Form, frame: &Frame<'_>, dissection: &mut Dissection<'_>) -> Option<Past> {
+        self.frames = frame.number;
+        form.restate_times(self.past, frame, dissection);
+        self.statistics.iter_mut().for_each(|statistic| statistic.observe(frame, dissection));
+        let is_shown = self.filter.as_ref().is_none_or(|filter| filter.matches(dissection.items()));
+        is_shown.then(|| self.past.advance(frame, dissection.summary()))
+    }
+}
+
+struct Run {
+    form: Form,
+    interest: Arc<Interest>,
+    sieve: Sieve,
+    outlet: Outlet,
+    is_talkative: bool,
     progress: Progress,
-    reading: Bar,
-    /// Takes over once a file has been read whole.
-    printing: Option<Bar>,
+    bar: Bar,
 }
 
 impl Run {
@@ -111,7 +132,7 @@ impl Run {
             Visit::Late(findings) => {
                 let is_news =
                     |late: &&LateFinding| late.rule.severity > Severity::Note && told.insert(late.rule.id);
-                for late in findings.iter().filter(|_| self.job.is_talkative).filter(is_news) {
+                for late in findings.iter().filter(|_| self.is_talkative).filter(is_news) {
                     tell(format_args!(
                         "frame {}: {}; `-Y finding` shows all such frames",
                         late.frame, late.message
@@ -125,55 +146,58 @@ impl Run {
 
     /// Returns whether the frame is shown.
     fn take(&mut self, frame: &Frame<'_>, dissection: &mut Dissection<'_>) -> Result<bool> {
-        self.frames = frame.number;
-        self.job.printer.restate_times(frame, dissection);
-        self.job.statistics.iter_mut().for_each(|statistic| statistic.observe(frame, dissection));
-        let is_shown = self.job.filter.as_ref().is_none_or(|filter| filter.matches(dissection.items()));
-        if is_shown {
-            self.with_printer(|printer| printer.print(frame, dissection))?;
-        }
-        Ok(is_shown)
-    }
-
-    fn with_printer(&mut self, print: impl FnOnce(&mut Printer) -> io::Result<()>) -> Result<()> {
-        if self.print_failure.is_none() {
-            match print(&mut self.job.printer) {
-                Err(error) if self.is_saving => self.print_failure = Some(error),
-                printed => printed.context(CANNOT_PRINT)?,
-            }
-        }
-        Ok(())
+        let Some(past) = self.sieve.take(&self.form, frame, dissection) else { return Ok(false) };
+        self.outlet.write(|out| self.form.write(out, past, frame, dissection)).map(|()| true)
     }
 
     fn finish(self, outcome: Result<()>) -> Result<()> {
-        drop((self.reading, self.printing));
-        let is_refused = outcome.is_err() && self.frames == 0;
-        let tables: String =
-            self.job.statistics.iter().filter(|_| !is_refused).map(Statistic::to_string).collect();
-        let printed = self.print_failure.map_or_else(|| self.job.printer.finish(&tables), Err);
-        if let Some(dropped) = self.progress.dropped.filter(|dropped| self.job.is_talkative || *dropped > 0) {
-            tell(format_args!("{} captured, {dropped} dropped", counted(self.frames, "packet")));
+        drop(self.bar);
+        let Sieve { statistics, frames, .. } = self.sieve;
+        let is_refused = outcome.is_err() && frames == 0;
+        let tables = statistics.iter().filter(|_| !is_refused).map(Statistic::to_string);
+        let printed = self.outlet.finish(&(self.form.closing().to_owned() + &String::from_iter(tables)));
+        if let Some(dropped) = self.progress.dropped.filter(|dropped| self.is_talkative || *dropped > 0) {
+            tell(format_args!("{} captured, {dropped} dropped", counted(frames, "packet")));
         }
-        outcome.and(printed.context(CANNOT_PRINT))
+        outcome.and(printed)
     }
 }
 
 impl Audience for Run {
     fn see(&mut self, reader: &mut Reader, number: u64) -> Result<bool> {
-        if number.is_multiple_of(1024) && self.progress.bytes.is_some_and(|(read, size)| read == size) {
-            self.reading.clear();
-            self.printing
-                .get_or_insert_with(|| Bar::new(true))
-                .update(Some((number, reader.session.frames().end)));
-        }
         let interest = Arc::clone(&self.interest);
         let (frame, mut dissection) = reader.dissect(number, &interest)?;
         self.take(&frame, &mut dissection)
     }
 
+    fn see_all(
+        &mut self,
+        session: &Arc<Session>,
+        next: &mut (impl FnMut(u64, bool) -> Result<()> + Send),
+    ) -> Result<()> {
+        self.bar = Bar::new(true);
+        let Self { form, sieve, outlet, bar, .. } = self;
+        let form = &*form;
+        let stages = Stages {
+            choose: |frame: &Frame<'_>, dissection: &mut Dissection<'_>| sieve.take(form, frame, dissection),
+            render: |out: &mut String,
+                     frame: &Frame<'_>,
+                     dissection: &Dissection<'_>,
+                     shown: &Option<Past>| {
+                shown.iter().for_each(|past| form.write(out, *past, frame, dissection));
+            },
+            emit: |text: &str, frames: &[(u64, Option<Past>)]| {
+                bar.update(frames.last().map(|(number, _)| (*number, session.frames().end)));
+                outlet.write_batch(text)?;
+                frames.iter().try_for_each(|(number, shown)| next(*number, shown.is_some()))
+            },
+        };
+        review(session, &self.interest, stages)
+    }
+
     fn breathe(&mut self, progress: Progress) -> Result<()> {
         self.progress = progress;
-        self.reading.update(progress.bytes);
-        self.with_printer(Printer::flush)
+        self.bar.update(progress.bytes);
+        self.outlet.flush()
     }
 }

@@ -16,7 +16,7 @@ use crate::capture::{input, samples};
 use crate::engine::first_pass::{FirstPass, Limits};
 use crate::filter::{Filter, find_field};
 use crate::report::Layout;
-use crate::report::frames::{Printer, Style};
+use crate::report::frames::{Form, Style};
 use crate::small_file;
 
 /// Opens capture files, or a pipe.
@@ -95,7 +95,7 @@ pub fn saves_to_stdout(saving: &Saving) -> bool {
     saving.write.as_deref() == Some(Path::new("-"))
 }
 
-pub fn printer(output: &Output, saving: &Saving) -> Result<Printer> {
+pub fn form(output: &Output, saving: &Saving) -> Result<Form> {
     let find_all = |names: &[String]| {
         names.iter().map(|name| find_field(name).map_err(anyhow::Error::msg)).collect::<Result<Vec<_>>>()
     };
@@ -125,10 +125,8 @@ pub fn printer(output: &Output, saving: &Saving) -> Result<Printer> {
             || matches!(style, Style::Nothing) && !output.hex && output.statistics.is_empty(),
         "`-w -` needs standard output for itself; print nothing with it"
     );
-    let mut printer = Printer::new(style, output.time.unwrap_or_default());
-    (printer.has_hex, printer.is_unbuffered) = (output.hex, output.unbuffered);
-    printer.separator = output.separator.clone().unwrap_or_default();
-    Ok(printer)
+    let separator = output.separator.clone().unwrap_or_default();
+    Ok(Form { style, time: output.time.unwrap_or_default(), has_hex: output.hex, separator })
 }
 
 pub fn format(kind: MessageType) -> Format {

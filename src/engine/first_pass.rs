@@ -1,20 +1,20 @@
-//! Reads a capture once, in order, and hands each dissected frame to a visitor.
+//! Reads a capture once, on all cores, and hands each dissected frame to a visitor in order.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use mcxscope_dissectors::{Dissection, Dissector, Interest, LateFinding, Scratch};
+use anyhow::Result;
+use bumpalo::Bump;
+use mcxscope_dissectors::{Batch, Dissection, Dissector, Draft, Interest, LateFinding};
 
 use super::controls::Controls;
+pub use super::intake::Limits;
+use super::intake::{Ending, Intake, Load};
 use super::key_logs::KeyLogs;
 use crate::capture::record::Record;
 use crate::capture::save::Writer;
-use crate::capture::{Capture, Next, Progress, Supply};
-
-/// How often a busy pass stops for breath.
-const BREATH: Duration = Duration::from_millis(40);
+use crate::capture::{Capture, Progress, Supply};
+use crate::relay::{self, Baton};
 
 pub enum Visit<'v, 'a> {
     Frame(&'v Record<'a>, &'v mut Dissection<'a>),
@@ -23,19 +23,9 @@ pub enum Visit<'v, 'a> {
     Breath(Progress),
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Limits {
-    pub count: Option<u64>,
-    pub duration: Option<Duration>,
-    /// The multiple of the recorded pace at which to replay.
-    pub speed: Option<f64>,
-}
+pub trait Visitor: FnMut(Visit<'_, '_>) -> Result<()> + Send {}
 
-enum Ending {
-    OfInput,
-    /// At a limit, or on request.
-    Early,
-}
+impl<V: FnMut(Visit<'_, '_>) -> Result<()> + Send> Visitor for V {}
 
 pub struct FirstPass {
     pub capture: Capture,
@@ -74,18 +64,9 @@ impl FirstPass {
     }
 
     /// What was read before an error has been visited in full.
-    pub fn run(
-        mut self,
-        interest: &Interest,
-        mut visit: impl FnMut(Visit<'_, '_>) -> Result<()>,
-    ) -> Result<()> {
-        let outcome = self.read_all(interest, &mut visit);
-        // What is incomplete where reading stopped may be whole in the rest.
-        if !matches!(outcome, Ok(Ending::Early)) {
-            self.dissector.finish();
-        }
-        let outcome = outcome.and(self.breathe(&mut visit));
+    pub fn run(mut self, interest: &Interest, visit: impl Visitor) -> Result<()> {
         let is_all_or_nothing = self.is_finite();
+        let outcome = self.visit_all(interest, visit);
         match self.writer {
             Some(writer) if is_all_or_nothing => writer.finish(outcome.and(self.controls.ensure_running())),
             Some(writer) => writer.finish(outcome),
@@ -93,83 +74,74 @@ impl FirstPass {
         }
     }
 
-    fn read_all(
-        &mut self,
-        interest: &Interest,
-        visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>,
-    ) -> Result<Ending> {
-        let mut last_breath = Instant::now();
-        let deadline = self.limits.duration.and_then(|duration| last_breath.checked_add(duration));
-        let mut pacer = self.limits.speed.map(|speed| Pacer { speed, last: None });
-        let (mut scratch, mut number) = (Scratch::default(), 1);
-        while self.wants_frame(number, deadline) {
-            let next = self.capture.source.next(number);
-            let must_breathe = match next.with_context(|| format!("cannot read {}", self.capture.name))? {
-                Next::End => return Ok(Ending::OfInput),
-                Next::Idle => true,
-                Next::Frame(record) => {
-                    if let Some(pacer) = &mut pacer {
-                        pacer.wait(record.frame.time, &self.controls, deadline);
-                        if self.controls.is_stopped() || has_passed(deadline) {
-                            break;
-                        }
-                    }
-                    if let Some(writer) = &mut self.writer {
-                        writer.write(&record)?;
-                    }
-                    self.key_logs.catch_up(&self.capture.provenance.metadata, &mut self.dissector);
-                    let mut dissection = self.dissector.dissect(&record.frame, interest, &mut scratch);
-                    visit(Visit::Frame(&record, &mut dissection))?;
-                    number += 1;
-                    pacer.is_some() || number % 64 == 0 && (number <= 128 || last_breath.elapsed() >= BREATH)
-                }
-            };
-            if must_breathe {
-                self.breathe(visit)?;
-                last_breath = Instant::now();
-            }
+    fn visit_all(&mut self, interest: &Interest, mut visit: impl Visitor) -> Result<()> {
+        // A replay that is paused must not have read ahead.
+        let workers = if self.limits.speed.is_some() { 1 } else { relay::workers() };
+        let key_logs = std::mem::take(&mut self.key_logs);
+        let mut intake =
+            Intake::new(&mut self.capture, self.writer.as_mut(), &self.controls, key_logs, self.limits);
+        let batches: Vec<_> = (0..workers).map(|_| self.dissector.batch()).collect();
+        let seats = Baton::ring(&mut intake, workers)
+            .map(Baton::drowsy)
+            .zip(Baton::ring(&mut self.dissector, workers))
+            .zip(Baton::ring(&mut visit, workers))
+            .zip(batches);
+        let visited = relay::run(seats, |(((reading, dissecting), visiting), batch)| {
+            work(reading, dissecting, visiting, batch, interest)
+        });
+        let outcome = Result::<()>::from_iter(visited).and(intake.ending.take().unwrap_or(Ok(Ending::Early)));
+        // What is incomplete where reading stopped may be whole in the rest.
+        if !matches!(outcome, Ok(Ending::Early)) {
+            self.dissector.finish();
         }
-        Ok(Ending::Early)
-    }
-
-    fn wants_frame(&self, number: u64, deadline: Option<Instant>) -> bool {
-        let has_enough = self.limits.count.is_some_and(|count| number > count)
-            || self.writer.as_ref().is_some_and(Writer::is_done);
-        if self.capture.provenance.supply == Supply::File || self.limits.speed.is_some() {
-            return !(has_enough || has_passed(deadline) || self.controls.is_stopped());
-        }
-        // Once stopped, a pipe or an interface ends by itself, after what it has received.
-        if has_passed(deadline) {
-            self.controls.stop();
-        }
-        !has_enough
-    }
-
-    fn breathe(&mut self, visit: &mut impl FnMut(Visit<'_, '_>) -> Result<()>) -> Result<()> {
-        self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
-        visit(Visit::Late(self.dissector.take_late_findings()))?;
-        visit(Visit::Breath(self.capture.source.progress()))
+        let late = self.dissector.take_late_findings();
+        outcome.and(intake.breathe().and_then(|progress| breathe(&mut visit, late, progress)))
     }
 }
 
-fn has_passed(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
-}
-
-struct Pacer {
-    speed: f64,
-    /// The previous frame's recorded time, and when it was due.
-    last: Option<(i64, Instant)>,
-}
-
-impl Pacer {
-    fn wait(&mut self, time: Option<i64>, controls: &Controls, deadline: Option<Instant>) {
-        const LONGEST_GAP_SECONDS: f64 = 86_400.0;
-        let time = time.unwrap_or(0);
-        let (last_time, last_due) = self.last.unwrap_or((time, Instant::now()));
-        let gap = time.saturating_sub(last_time) as f64 / 1e9 / self.speed;
-        let due = last_due + Duration::from_secs_f64(gap.clamp(0.0, LONGEST_GAP_SECONDS));
-        let was_paused = controls.wait_until(due, deadline);
-        self.last = Some((time, if was_paused { Instant::now() } else { due }));
+/// Carries batches through the stages. Only the parsing between the last two can run beside itself.
+fn work(
+    reading: Baton<'_, Intake<'_>>,
+    dissecting: Baton<'_, Dissector>,
+    visiting: Baton<'_, impl Visitor>,
+    mut batch: Batch,
+    interest: &Interest,
+) -> Result<()> {
+    let mut packets = Bump::new();
+    loop {
+        packets.reset();
+        batch.clear();
+        let Some(load) = reading.turn(|intake| intake.load(&packets)).flatten() else { return Ok(()) };
+        let begun = dissecting.turn(|dissector| begin(dissector, &load, interest, &batch));
+        let Some((drafts, late)) = begun else { return Ok(()) };
+        let mut dissections: Vec<_> = drafts.into_iter().map(Draft::finish).collect();
+        let visited = visiting.try_turn(|visit| {
+            let mut frames = load.records.iter().zip(&mut dissections);
+            frames.try_for_each(|(record, dissection)| visit(Visit::Frame(record, dissection)))?;
+            load.breath.map_or(Ok(()), |progress| breathe(visit, late, progress))
+        });
+        let Some(outcome) = visited else { return Ok(()) };
+        outcome?;
     }
+}
+
+fn begin<'a>(
+    dissector: &mut Dissector,
+    load: &Load<'a>,
+    interest: &'a Interest,
+    batch: &'a Batch,
+) -> (Vec<Draft<'a>>, Vec<LateFinding>) {
+    let mut secrets = load.secrets.iter().peekable();
+    let drafts = load.records.iter().map(|Record { frame, .. }| {
+        while let Some((_, lines)) = secrets.next_if(|(first, _)| *first == frame.number) {
+            dissector.extend_key_log(lines);
+        }
+        dissector.begin(frame, interest, batch)
+    });
+    (drafts.collect(), load.breath.map(|_| dissector.take_late_findings()).unwrap_or_default())
+}
+
+fn breathe(visit: &mut impl Visitor, late: Vec<LateFinding>, progress: Progress) -> Result<()> {
+    visit(Visit::Late(late))?;
+    visit(Visit::Breath(progress))
 }

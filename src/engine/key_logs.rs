@@ -5,8 +5,6 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
-use mcxscope_dissectors::Dissector;
-
 use crate::capture::metadata::SharedMetadata;
 
 /// The most that is taken from a file between two frames.
@@ -23,13 +21,12 @@ impl KeyLogs {
         self.files.extend(paths.into_iter().map(|path| GrowingFile { path, ..GrowingFile::default() }));
     }
 
-    /// Gives `dissector` what has been added since the last call.
-    pub fn catch_up(&mut self, metadata: &SharedMetadata, dissector: &mut Dissector) {
-        metadata.lock().key_logs(&mut self.blocks_seen).for_each(|log| dissector.extend_key_log(log));
+    /// Hands on the lines that have been added since the last call.
+    pub fn catch_up(&mut self, metadata: &SharedMetadata, mut take: impl FnMut(Vec<u8>)) {
+        metadata.lock().key_logs(&mut self.blocks_seen).for_each(|log| take(log.to_vec()));
         // A file may be gone for a moment while its writer replaces it, and the capture must go on.
-        for lines in self.files.iter_mut().filter_map(|file| file.new_lines().ok()) {
-            dissector.extend_key_log(&lines);
-        }
+        let added = self.files.iter_mut().filter_map(|file| file.new_lines().ok());
+        added.filter(|lines| !lines.is_empty()).for_each(take);
     }
 }
 

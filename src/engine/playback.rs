@@ -10,9 +10,19 @@ use super::reader::Reader;
 use super::session::{News, Session};
 use crate::capture::Progress;
 
-pub trait Audience {
+pub trait Audience: Send {
     /// Returns whether the frame is among those to save.
     fn see(&mut self, reader: &mut Reader, frame: u64) -> Result<bool>;
+
+    /// Sees every frame of a session that is whole, and tells `next` of each what [`Self::see`] would return.
+    fn see_all(
+        &mut self,
+        session: &Arc<Session>,
+        next: &mut (impl FnMut(u64, bool) -> Result<()> + Send),
+    ) -> Result<()> {
+        let mut reader = Reader::new(session);
+        session.frames().try_for_each(|frame| next(frame, self.see(&mut reader, frame)?))
+    }
 
     /// The moment to flush output and to show how far the input has been read.
     fn breathe(&mut self, progress: Progress) -> Result<()>;
@@ -37,8 +47,12 @@ pub fn play(
     if has_hindsight {
         // A signal ends a pipe in good order, but leaves a file half done.
         let go_on = || if is_finite { session.controls.ensure_running() } else { Ok(()) };
-        outcome =
-            session.frames().try_for_each(|frame| go_on().and_then(|()| playback.show(frame))).and(outcome);
+        let Playback { reader, export, audience } = &mut playback;
+        let mut next = |frame, is_chosen| {
+            go_on()?;
+            export.as_mut().map_or(Ok(()), |export| export.offer(reader, frame, is_chosen))
+        };
+        outcome = go_on().and_then(|()| audience.see_all(session, &mut next)).and(outcome);
     }
     let outcome = outcome.and(playback.flush());
     match playback.export {

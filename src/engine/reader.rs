@@ -15,6 +15,8 @@ use crate::capture::record::Record;
 use crate::capture::store::Slot;
 use crate::filter::Filter;
 
+const MOST_AHEAD: u64 = 128;
+
 pub struct Reader {
     pub session: Arc<Session>,
     slot: Slot,
@@ -26,9 +28,19 @@ impl Reader {
         Self { session: Arc::clone(session), slot: Slot::default(), scratch: Scratch::default() }
     }
 
+    /// One who goes from frame to frame gets those ahead read too.
+    fn fetch(&mut self, number: u64) -> Result<()> {
+        let held = self.slot.frames();
+        if held.contains(&number) {
+            return Ok(());
+        }
+        let count = if number == held.end { (2 * (held.end - held.start)).clamp(1, MOST_AHEAD) } else { 1 };
+        self.session.store.read().read(number..number + count, &mut self.slot)
+    }
+
     pub fn record(&mut self, number: u64) -> Result<Record<'_>> {
-        self.session.store.read().read(number, &mut self.slot)?;
-        Ok(self.slot.record()?.0)
+        self.fetch(number)?;
+        Ok(self.slot.record(number)?.0)
     }
 
     /// The frame and what its own bytes say.
@@ -37,8 +49,8 @@ impl Reader {
         number: u64,
         interest: &'r Interest,
     ) -> Result<(Frame<'r>, Dissection<'r>, &'r Session)> {
-        self.session.store.read().read(number, &mut self.slot)?;
-        let (Record { frame, .. }, memo) = self.slot.record()?;
+        self.fetch(number)?;
+        let (Record { frame, .. }, memo) = self.slot.record(number)?;
         Ok((frame, self.session.revisitor.dissect(&frame, memo, interest, &mut self.scratch), &self.session))
     }
 
@@ -58,13 +70,13 @@ impl Reader {
         Ok(filter.matches(self.dissect(number, interest)?.1.items()))
     }
 
-    pub fn check(&mut self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
+    pub fn check(&self, cases: &[Case], settings: Settings) -> Result<Vec<Run>> {
         let plan = Plan::new(&self.session.analysis(), cases, settings);
         plan.run(self)
     }
 
     /// Judges what has finished in an endless capture, and forgets it. No frame has come for `silence`.
-    pub fn check_finished(&mut self, rounds: &mut Rounds<'_>, silence: Nanos) -> Result<Vec<Run>> {
+    pub fn check_finished(&self, rounds: &mut Rounds<'_>, silence: Nanos) -> Result<Vec<Run>> {
         let (session, deadline) = (Arc::clone(&self.session), self.session.half_retired());
         let mut analysis = session.analysis.write();
         analysis.close_finished(silence);
@@ -77,6 +89,10 @@ impl Reader {
 impl Frames for Reader {
     fn numbers(&self) -> Range<u64> {
         self.session.frames()
+    }
+
+    fn another(&self) -> Box<dyn Frames + Send> {
+        Box::new(Self::new(&self.session))
     }
 
     fn revisit<'f>(&'f mut self, number: u64, interest: &'f Interest) -> Result<(Frame<'f>, Dissection<'f>)> {

@@ -75,7 +75,7 @@ impl Session {
         }
     }
 
-    pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()>) -> Result<()> {
+    pub fn load(&self, pass: FirstPass, mut tell: impl FnMut(News) -> Result<()> + Send) -> Result<()> {
         let (mut oldest, mut known_blocks) = (1, 0);
         let outcome = pass.run(&Analysis::widen(Interest::nothing()), |visit| match visit {
             Visit::Frame(record, dissection) => {

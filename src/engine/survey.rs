@@ -69,7 +69,7 @@ impl Survey {
         pass: FirstPass,
         filter: Option<&Filter>,
         frames: Frames,
-        breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+        breathe: impl FnMut(&mut Self, Progress) -> Result<()> + Send,
     ) -> (Self, Result<()>) {
         let mut survey = Self {
             analysis: Analysis::default(),
@@ -89,7 +89,7 @@ impl Survey {
         &mut self,
         pass: FirstPass,
         filter: Option<&Filter>,
-        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()> + Send,
     ) -> Result<()> {
         let (provenance, mut known_blocks) = (pass.capture.provenance.clone(), 0);
         let interest =
@@ -123,7 +123,7 @@ impl Survey {
         &mut self,
         mut pass: FirstPass,
         filter: Option<&Filter>,
-        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()>,
+        mut breathe: impl FnMut(&mut Self, Progress) -> Result<()> + Send,
     ) -> Result<()> {
         let session = Session::new(&mut pass, None)?;
         let outcome = session.load(pass, |news| {

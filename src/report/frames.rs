@@ -1,7 +1,6 @@
-//! Prints frames one after another, in the chosen style.
+//! A frame as text, in the chosen style.
 
 use std::fmt::Write as _;
-use std::io::{self, Write};
 use std::sync::LazyLock;
 
 use mcxscope_dissectors::{Dissection, Field, Frame, Interest, Item, Severity, Summary, Value};
@@ -13,8 +12,6 @@ use super::{Layout, hex, json};
 static DISPLAYED: LazyLock<[&Field; 2]> = LazyLock::new(|| {
     ["frame.time_delta_displayed", "_ws.col.Time"].map(|name| Field::named(name).expect("a declared field"))
 });
-
-const BATCH_BYTES: usize = 64 * 1024;
 
 pub enum Style {
     Nothing,
@@ -30,40 +27,36 @@ pub enum Style {
     },
 }
 
-pub struct Printer {
+/// How each frame is written.
+pub struct Form {
     pub style: Style,
     pub time: TimeFormat,
     pub has_hex: bool,
-    /// Whether each frame goes out at once.
-    pub is_unbuffered: bool,
     /// The line after each tree or dump.
     pub separator: String,
-    pending: String,
-    /// When the frame last printed was captured, since the first.
-    previous: Option<i64>,
-    printed: u64,
 }
 
-impl Printer {
-    pub fn new(style: Style, time: TimeFormat) -> Self {
-        let mut pending = String::new();
-        match &style {
-            Style::Fields(fields, layout) => layout.write_header(&mut pending, fields),
-            Style::Json { is_one_array: true, .. } => pending.push('['),
-            _ => {}
-        }
-        Self {
-            style,
-            time,
-            has_hex: false,
-            is_unbuffered: false,
-            separator: String::new(),
-            pending,
-            previous: None,
-            printed: 0,
-        }
+/// What has been printed before a frame.
+#[derive(Clone, Copy, Default)]
+pub struct Past {
+    has_frames: bool,
+    /// When the latest was captured, since the first frame.
+    elapsed: Option<i64>,
+}
+
+impl Past {
+    /// Moves on past a frame that is printed, and returns what was before it.
+    pub fn advance(&mut self, frame: &Frame<'_>, summary: &Summary<'_>) -> Self {
+        let elapsed = frame.time.map(|_| summary.elapsed).or(self.elapsed);
+        std::mem::replace(self, Self { has_frames: true, elapsed })
     }
 
+    fn until(self, summary: &Summary<'_>) -> i64 {
+        self.elapsed.map_or(0, |previous| summary.elapsed.saturating_sub(previous))
+    }
+}
+
+impl Form {
     /// The fields that it prints; `None` for all.
     pub fn fields(&self) -> Option<&[&'static Field]> {
         match &self.style {
@@ -79,36 +72,46 @@ impl Printer {
         if self.has_hex || matches!(self.style, Style::List) { interest.with_summary() } else { interest }
     }
 
+    /// What comes before the first frame.
+    pub fn opening(&self) -> String {
+        let mut text = String::new();
+        match &self.style {
+            Style::Fields(fields, layout) => layout.write_header(&mut text, fields),
+            Style::Json { is_one_array: true, .. } => text.push('['),
+            _ => {}
+        }
+        text
+    }
+
+    pub fn closing(&self) -> &'static str {
+        if matches!(self.style, Style::Json { is_one_array: true, .. }) { "\n]\n" } else { "" }
+    }
+
     /// Gives a frame the times that depend on `-t` and on what was printed before, for a filter to see too.
-    pub fn restate_times(&self, frame: &Frame<'_>, dissection: &mut Dissection<'_>) {
+    pub fn restate_times(&self, past: Past, frame: &Frame<'_>, dissection: &mut Dissection<'_>) {
         let ([delta, column], summary) = (*DISPLAYED, *dissection.summary());
-        dissection.restate(delta, Value::Duration(self.since_printed(&summary)));
+        dissection.restate(delta, Value::Duration(past.until(&summary)));
         if dissection.values(column).next().is_some() {
             let mut text = String::new();
-            self.time.write(&mut text, frame.time, &self.displayed(summary), 6);
+            self.time.write(&mut text, frame.time, &self.displayed(past, summary), 6);
             dissection.restate(column, dissection.keep_text(&text));
         }
     }
 
-    fn since_printed(&self, summary: &Summary<'_>) -> i64 {
-        self.previous.map_or(0, |previous| summary.elapsed.saturating_sub(previous))
-    }
-
     /// The summary with the delta that the chosen format means.
-    fn displayed<'a>(&self, mut summary: Summary<'a>) -> Summary<'a> {
+    fn displayed<'a>(&self, past: Past, mut summary: Summary<'a>) -> Summary<'a> {
         if self.time == TimeFormat::DeltaDisplayed {
-            summary.delta = self.since_printed(&summary);
+            summary.delta = past.until(&summary);
         }
         summary
     }
 
-    pub fn print(&mut self, frame: &Frame<'_>, dissection: &Dissection<'_>) -> io::Result<()> {
-        let summary = self.displayed(*dissection.summary());
-        self.previous = frame.time.map(|_| summary.elapsed).or(self.previous);
-        let out = &mut self.pending;
+    pub fn write(&self, out: &mut String, past: Past, frame: &Frame<'_>, dissection: &Dissection<'_>) {
         match &self.style {
             Style::Nothing => {}
-            Style::List => write_line(out, self.time, frame, &summary, dissection),
+            Style::List => {
+                write_line(out, self.time, frame, &self.displayed(past, *dissection.summary()), dissection)
+            }
             Style::Tree { expanded } => {
                 write_tree(out, dissection.items(), expanded);
                 out.extend([if self.has_hex { "" } else { &self.separator }, "\n"]);
@@ -116,7 +119,7 @@ impl Printer {
             Style::Fields(fields, layout) => layout.write_row(out, fields, dissection),
             Style::Json { fields, is_one_array } => {
                 if *is_one_array {
-                    out.push_str(if self.printed == 0 { "\n" } else { ",\n" });
+                    out.push_str(if past.has_frames { ",\n" } else { "\n" });
                 }
                 json::write_frame(out, fields, dissection);
                 out.push_str(if *is_one_array { "" } else { "\n" });
@@ -126,24 +129,6 @@ impl Printer {
             hex::write_buffers(out, dissection.buffers());
             out.extend([&self.separator, "\n"]);
         }
-        self.printed += 1;
-        if self.is_unbuffered || out.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
-    }
-
-    pub fn flush(&mut self) -> io::Result<()> {
-        let mut stdout = io::stdout().lock();
-        let written = stdout.write_all(self.pending.as_bytes());
-        self.pending.clear();
-        written.and_then(|()| stdout.flush())
-    }
-
-    /// `tables` follow the frames.
-    pub fn finish(mut self, tables: &str) -> io::Result<()> {
-        if matches!(self.style, Style::Json { is_one_array: true, .. }) {
-            self.pending.push_str("\n]\n");
-        }
-        self.pending.push_str(tables);
-        self.flush()
     }
 }
 
@@ -211,12 +196,8 @@ pub fn write_tree(out: &mut String, items: &[Item<'_>], expanded: &[&Field]) {
                 || layer.any(|inner| expanded.iter().any(|field| field.covers(inner.field)));
         }
         if !item.field.is_hidden() && (is_open || item.depth <= top) {
-            let _ = writeln!(
-                out,
-                "{:indent$}{item}",
-                "",
-                indent = usize::from(item.depth.saturating_sub(top)) * 4
-            );
+            (top..item.depth).for_each(|_| out.push_str("    "));
+            let _ = writeln!(out, "{item}");
         }
     }
 }

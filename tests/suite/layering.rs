@@ -105,8 +105,18 @@ fn the_library_s_layers_import_only_from_those_before_them() {
 
 #[test]
 fn the_program_s_layers_import_only_from_those_before_them() {
-    let layers =
-        ["small_file", "capture", "anonymize", "filter", "analysis", "engine", "report", "tui", "cli"];
+    let layers = [
+        "relay",
+        "small_file",
+        "capture",
+        "anonymize",
+        "filter",
+        "analysis",
+        "engine",
+        "report",
+        "tui",
+        "cli",
+    ];
     expect_order("src", &[], &layers);
 }
 

@@ -163,9 +163,5 @@ fn the_head_of_the_page_has_the_verdict_and_says_what_is_missing() {
 #[test]
 fn a_turn_is_urgent_only_while_the_call_is() {
     let page = run(&format!("report {FAILING} -w -")).ok();
-    assert!(
-        page.contains("talked 2.1 s (600 ms in an emergency)"),
-        "{:?}",
-        page.split("talked").nth(1).map(|rest| &rest[..60])
-    );
+    assert!(page.contains("talked 2.1 s (600 ms in an emergency)"),);
 }

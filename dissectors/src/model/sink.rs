@@ -49,7 +49,7 @@ impl<'a> Sink<'a> {
         Self {
             arena,
             interest,
-            items: BumpVec::with_capacity_in(if interest.deep { 64 } else { 4 }, arena),
+            items: BumpVec::with_capacity_in(if interest.tree { 64 } else { 6 }, arena),
             buffers: BumpVec::with_capacity_in(2, arena),
             findings: BumpVec::new_in(arena),
             messages: BumpVec::with_capacity_in(1, arena),
@@ -274,6 +274,16 @@ impl<'a> Sink<'a> {
             Urgency::Emergency => self.tell(format_args!("EMERGENCY")),
             Urgency::ImminentPeril => self.tell(format_args!("IMMINENT PERIL")),
             Urgency::Normal => {}
+        }
+    }
+
+    /// Makes the Info column the summary's, cut to its limit.
+    pub fn finish_info(&mut self) {
+        let info = std::mem::replace(&mut self.info, BumpString::new_in(self.arena)).into_bump_str();
+        let end = info.floor_char_boundary(limits::INFO_BYTES);
+        self.summary.info = &info[..end];
+        for message in self.messages.iter_mut().filter(|message| message.info.end > end) {
+            message.info = message.info.start.min(end)..end;
         }
     }
 

@@ -99,7 +99,7 @@ impl fmt::Display for Value<'_> {
             Self::Int(number) => write!(f, "{number}"),
             Self::Float(number) => write!(f, "{number}"),
             Self::Text(text) => Printable(text).fmt(f),
-            Self::Bytes(bytes) => bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}")),
+            Self::Bytes(bytes) => write_hex(f, bytes),
             Self::Ip(address) => write!(f, "{address}"),
             Self::Mac([a, b, c, d, e, g]) => write!(f, "{a:02x}:{b:02x}:{c:02x}:{d:02x}:{e:02x}:{g:02x}"),
             Self::Time(nanos) => match jiff::Timestamp::from_nanosecond(nanos.into()) {
@@ -113,6 +113,15 @@ impl fmt::Display for Value<'_> {
             }
         }
     }
+}
+
+fn write_hex(f: &mut fmt::Formatter<'_>, bytes: &[u8]) -> fmt::Result {
+    let digit = |nibble: u8| nibble + if nibble < 10 { b'0' } else { b'a' - 10 };
+    let mut pairs = [[0; 2]; 128];
+    bytes.chunks(pairs.len()).try_for_each(|chunk| {
+        pairs.iter_mut().zip(chunk).for_each(|(pair, byte)| *pair = [digit(byte >> 4), digit(byte & 15)]);
+        f.write_str(str::from_utf8(pairs[..chunk.len()].as_flattened()).unwrap_or_default())
+    })
 }
 
 /// Converts a 64-bit NTP timestamp to a time.

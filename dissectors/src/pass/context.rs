@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::duplicates::{Duplicate, Duplicates};
 use super::faults::{CUT_SHORT, LIMIT};
+use super::gaps::Gaps;
 use super::journal::Pass;
 use super::memory::{Memory, Moment};
 use super::options::Options;
@@ -24,6 +25,7 @@ use crate::parse::{Parsed, Reader, Short};
 pub(crate) struct Context<'a> {
     pub sink: Sink<'a>,
     pub pass: Pass<'a>,
+    pub gaps: Gaps<'a, Self>,
     pub options: &'a Options,
     pub tables: &'static Tables,
     pub now: Moment,
@@ -289,11 +291,12 @@ impl<'a> Context<'a> {
 
     /// Records what `body` emits as one message. `body` says whether it is a retransmission.
     pub fn message(&mut self, kind: MessageKind, bytes: &'a [u8], body: impl FnOnce(&mut Self) -> bool) {
-        let (first_item, info_before) = (self.items.len(), self.info.len());
+        let (first_item, info_before, gaps_before) = (self.items.len(), self.info.len(), self.gaps.count());
         let is_repeat = body(self) || self.is_duplicate;
         if !self.is_quoted {
             let separator = if self.info[info_before..].starts_with(" | ") { 3 } else { 0 };
             let (items, info) = (first_item..self.items.len(), info_before + separator..self.info.len());
+            self.gaps.end_message(self.sink.messages.len(), gaps_before);
             self.sink.messages.push(Message { kind, flow: self.flow, bytes, items, info, is_repeat });
         }
     }

@@ -1,13 +1,20 @@
 //! The two passes. Each answer that the first pass takes from its memory is written to the frame's
 //! memo; a later pass reads the answers back in the same order, and so needs no memory.
 
+use bumpalo::collections::Vec as BumpVec;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Memory;
 
 pub(crate) enum Pass<'a> {
-    First { memory: &'a mut Memory, memo: Option<&'a mut Vec<u8>> },
-    Again { memo: &'a [u8] },
+    /// It has the memory for as long as the frame needs it, so that the result borrows nothing of the capture.
+    First {
+        memory: Memory,
+        memo: Option<BumpVec<'a, u8>>,
+    },
+    Again {
+        memo: &'a [u8],
+    },
 }
 
 impl<'a> Pass<'a> {
@@ -24,7 +31,7 @@ impl<'a> Pass<'a> {
                 let answer = ask(memory);
                 if let Some(memo) = memo {
                     // Writing to memory cannot fail.
-                    let _ = postcard::to_io(&answer, &mut **memo);
+                    let _ = postcard::to_io(&answer, memo);
                 }
                 answer
             }
@@ -35,6 +42,15 @@ impl<'a> Pass<'a> {
                 answer
             }
         }
+    }
+
+    /// Gives up the memory, and returns the memo.
+    pub fn leave(&mut self, home: &mut Memory) -> &'a [u8] {
+        let Self::First { memory, memo } = std::mem::replace(self, Self::Again { memo: &[] }) else {
+            return &[];
+        };
+        *home = memory;
+        memo.map_or(&[], BumpVec::into_bump_slice)
     }
 
     /// The memory, for facts that this frame teaches but does not itself depend on.

@@ -5,8 +5,10 @@
 mod by_type;
 mod context;
 mod decoding;
+mod deferral;
 mod duplicates;
 pub(crate) mod faults;
+mod gaps;
 mod journal;
 mod memory;
 mod once;
@@ -17,6 +19,8 @@ pub(crate) mod stream;
 mod tables;
 
 pub(crate) use self::context::{Context, Dissect, ReassemblyFields};
+pub(crate) use self::deferral::Later;
+pub(crate) use self::gaps::Gaps;
 pub(crate) use self::journal::Pass;
 pub(crate) use self::memory::{Memory, Moment, State};
 pub(crate) use self::options::Selector;

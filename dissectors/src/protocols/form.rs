@@ -1,7 +1,7 @@
 //! The body of an HTML form: `name=value&name=value`.
 
 use crate::model::{Value, brief, fields};
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::web;
 
@@ -18,7 +18,7 @@ fields! {
     VALUE = text("urlencoded-form.value", "Value").content();
 }
 
-fn dissect<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Aside<'a> {
+fn dissect<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Later<'a, Aside<'a>> {
     if cx.is_deep() {
         let pairs = web::form_pairs(cx, data.trim_ascii_end());
         cx.text_layer(&FORM, data, |cx| {
@@ -30,5 +30,5 @@ fn dissect<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Aside
         });
         web::dissect_pairs(cx, &pairs, data);
     }
-    Aside::default()
+    Later::default()
 }

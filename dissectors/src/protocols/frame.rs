@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use bumpalo::collections::String as BumpString;
-
 use crate::model::{Field, Frame, Link, Names, Value, fields, limits, little_endian, rules};
 use crate::pass::faults::LIMIT;
 use crate::pass::{Context, Protocol, State};
@@ -107,6 +105,10 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, frame: &Frame<'a>) {
             undecoded(cx, frame.data);
         }
     }
+}
+
+/// Adds what can be said only of the whole frame.
+pub(crate) fn conclude(cx: &mut Context<'_>) {
     if let Some(original) = cx.summary.duplicate_of {
         cx.derive(&DUPLICATE_OF, Value::Uint(original));
     }
@@ -213,8 +215,7 @@ fn summarise(cx: &mut Context<'_>) {
     } else if let Some(limit) = cx.findings.iter().find(|finding| finding.rule == &LIMIT).copied() {
         cx.tell(format_args!("[{}]", limit.message));
     }
-    let empty = BumpString::new_in(cx.arena);
-    cx.summary.info = std::mem::replace(&mut cx.info, empty).into_bump_str();
+    cx.finish_info();
 
     let summary = cx.summary;
     cx.compose(&SOURCE, &[], format_args!("{}", summary.source));

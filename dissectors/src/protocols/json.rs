@@ -3,7 +3,7 @@
 use crate::model::{Field, Value, brief, fields, limits, rules};
 use crate::parse::json::Json;
 use crate::pass::faults::LIMIT;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{self, Aside, BodyType, Content};
 use crate::protocols::shared::token;
 use crate::protocols::shared::web::{self, Pair};
@@ -38,9 +38,9 @@ fn fits(media_type: &[u8], data: &[u8]) -> bool {
     is_declared(media_type) || data.starts_with(b"{\"") && data.trim_ascii_end().ends_with(b"}")
 }
 
-fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     if !cx.is_deep() {
-        return Aside::default();
+        return Later::default();
     }
     let data = content.data;
     match Json::values(data).take_while(|_| data.len() <= limits::JSON_BYTES).collect::<Result<Vec<_>, _>>() {
@@ -54,7 +54,7 @@ fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
             }
         }
     }
-    Aside::default()
+    Later::default()
 }
 
 fn dissect_document<'a>(cx: &mut Context<'a>, document: Json<'a>) {

@@ -9,7 +9,7 @@ use crate::model::{Field, Format, Value, brief, fields, limits, offset_in, rules
 use crate::parse::text;
 use crate::parse::text::Headers;
 use crate::pass::faults::LIMIT;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body;
 use crate::protocols::shared::body::{Aside, BodyType, Content, Part};
 use crate::protocols::shared::hand_off::Standalone;
@@ -80,7 +80,7 @@ fn next_delimiter<'a>(data: &'a [u8], boundary: &[u8]) -> Option<Delimiter<'a>> 
     })
 }
 
-fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     let mut parts = BumpVec::new_in(cx.arena);
     cx.text_layer(&MULTIPART, content.data, |cx| {
         cx.put(&TYPE, text::with_parameters(content.media_type.unwrap_or_default()).0);
@@ -104,8 +104,10 @@ fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
             cx.silently(|cx| body::dissect(cx, part.content));
         }
     }
+    let arena = cx.arena;
     let asides = parts.iter().map(|part| body::dissect(cx, Content { siblings: parts, ..part.content }));
-    asides.fold(Aside::default(), Aside::merge)
+    let asides = &*arena.alloc_slice_fill_iter(asides);
+    cx.in_turn(move |_| asides.iter().map(|aside| aside.get()).fold(Aside::default(), Aside::merge))
 }
 
 fn starts_at_boundary(data: &[u8]) -> bool {
@@ -118,7 +120,7 @@ fn dissect_alone<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     let boundary = text::split_line(data.trim_ascii_start()).0.get(2..).unwrap_or_default().trim_ascii();
     let media_type = cx.arena.alloc_slice_copy(&[b"multipart/mixed;boundary=\"", boundary, b"\""].concat());
     let media_type = cx.add_buffer("Assumed Content-Type", media_type);
-    body::dissect(cx, Content::new(Some(media_type), data)).tell(cx, 0, None);
+    body::dissect_and_tell(cx, Content::new(Some(media_type), data), None);
 }
 
 /// The declared boundary, or failing that the one that the body appears to use.

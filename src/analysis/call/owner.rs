@@ -99,6 +99,12 @@ impl Directory {
         let weigh = |(call, live)| self.weigh(call, live, clues);
         let best = |ranked: &mut dyn Iterator<Item = (Rank, Owner)>| ranked.max_by(|(a, _), (b, _)| a.cmp(b));
         let fewer = if from.len() < to.len() { from } else { to };
+        if let [only] = fewer[..]
+            && let Some(owner) =
+                self.open(only).and_then(|(call, live)| by_both_ports(call, live, clues.flow))
+        {
+            return Some(owner);
+        }
         let exact = best(&mut fewer.iter().filter_map(|id| self.open(*id)).filter_map(weigh));
         let any = || {
             let claimants = from.iter().chain(to).filter_map(|id| self.open(*id));
@@ -136,7 +142,7 @@ impl Directory {
             .filter(|_| !clues.is_control)
             .map_or((false, false), |ssrc| call.talk.expects(is_clients, ssrc));
         let rank = Rank {
-            is_up: !call.is_over() || live.session.is_pre_established,
+            is_up: is_up(call, live),
             has_both_ports: from.is_some() && to.is_some(),
             has_both_hosts: by_port.is_some() && knows(source) && knows(destination),
             has_unshared_port: is_unshared(source, from) || is_unshared(destination, to),
@@ -156,6 +162,20 @@ impl Directory {
         let is_certain = rank.has_both_ports || rank.has_both_hosts && rank.has_unshared_port;
         Some((rank, Owner { call: call.id, sender, is_certain }))
     }
+}
+
+fn is_up(call: &Call, live: &Live) -> bool {
+    !call.is_over() || live.session.is_pre_established
+}
+
+/// Nearly every packet runs between two ports of a call, one of which no other has. That needs no ranking.
+fn by_both_ports(call: &Call, live: &Live, Flow { source, destination, .. }: Flow) -> Option<Owner> {
+    let (_, to) = (live.media.claim_on(source)?, live.media.claim_on(destination)?);
+    (is_up(call, live) && source != destination).then_some(Owner {
+        call: call.id,
+        sender: to.end.other(),
+        is_certain: true,
+    })
 }
 
 /// The sender of a packet that has none of the call's ports, if its addresses make it the call's.

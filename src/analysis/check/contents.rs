@@ -8,12 +8,25 @@ use mcxscope_dissectors::{Dissection, Field, Frame, Interest, Rule, Span, Value}
 use crate::analysis::message::fields::wanted;
 use crate::analysis::message::is_cut;
 use crate::filter::Datum;
+use crate::relay;
 
 /// A capture whose frames can be read in any order.
 pub trait Frames {
     fn numbers(&self) -> Range<u64>;
+    /// The same frames, for another thread.
+    fn another(&self) -> Box<dyn Frames + Send>;
     /// What the frame's own bytes say.
     fn revisit<'f>(&'f mut self, number: u64, interest: &'f Interest) -> Result<(Frame<'f>, Dissection<'f>)>;
+}
+
+/// The result of `work` for each of `tasks`, done on all cores.
+pub(super) fn on_all_cores<T: Sync, R: Send>(
+    frames: &dyn Frames,
+    tasks: &[T],
+    work: impl Fn(&mut dyn Frames, &T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let readers = std::iter::repeat_with(|| frames.another());
+    relay::map(tasks, readers, |frames, task| work(&mut **frames, task)).into_iter().collect()
 }
 
 pub(super) type Findings = Vec<(&'static Rule, Box<str>)>;

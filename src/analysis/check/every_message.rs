@@ -25,7 +25,7 @@ pub(super) fn run(
     client: IpAddr,
     transcript: &Transcript,
     mut examiner: Examiner<'_>,
-    is_ripe: &dyn Fn(u64) -> bool,
+    is_ripe: impl Fn(u64) -> bool,
 ) -> Result<Option<Run>> {
     let is_due =
         |entry: &Entry| entry.sender == Side::Client && is_ripe(transcript[entry.thread].outline.frame);

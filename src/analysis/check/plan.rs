@@ -4,18 +4,19 @@
 //! message again, holds no lock on a capture that is still growing.
 
 use std::net::IpAddr;
+use std::rc::Rc;
 
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 use mcxscope_dissectors::Interest;
 
 use super::case::{Case, Scope};
-use super::contents::{self, Frames};
+use super::contents::{self, Frames, on_all_cores};
 use super::exchange::{self, Exchange};
 use super::seen::{self, Seen};
 use super::settings::Settings;
 use super::table::Examiner;
-use super::transcript::{self, Outline, Senders, Transcript};
+use super::transcript::{self, Outline, Position, Senders, Transcript};
 use super::verdict::Run;
 use super::{every_message, judge};
 use crate::analysis::Analysis;
@@ -25,7 +26,7 @@ use crate::filter::Filter;
 pub(super) type Transcripts = HashMap<IpAddr, Transcript>;
 
 /// Whether the thread that starts in a frame is to be judged now.
-pub(super) type IsRipe<'r> = &'r dyn Fn(u64) -> bool;
+pub(super) type IsRipe<'r> = &'r (dyn Fn(u64) -> bool + Sync);
 
 pub struct Plan<'c> {
     cases: &'c [Case],
@@ -77,7 +78,7 @@ impl<'c> Plan<'c> {
         }
     }
 
-    pub fn run(mut self, frames: &mut dyn Frames) -> Result<Vec<Run>> {
+    pub fn run(mut self, frames: &dyn Frames) -> Result<Vec<Run>> {
         let (clients, numbers) = (self.hosts(), frames.numbers());
         let is_wanted = |host| self.clients.is_some() || clients.contains(&host);
         let outlines = match clients.is_empty() && self.clients.is_none() {
@@ -117,28 +118,28 @@ impl<'c> Plan<'c> {
 
     pub(super) fn runs_of_every_message(
         &self,
-        frames: &mut dyn Frames,
+        frames: &dyn Frames,
         transcripts: &Transcripts,
         is_ripe: IsRipe<'_>,
     ) -> Result<Vec<Run>> {
-        let mut runs = Vec::new();
-        for case in self.cases.iter().filter(|case| case.scope == Scope::EveryMessage) {
-            for client in self.clients.iter().flatten() {
-                let transcript = &transcripts[client];
-                let examiner = Examiner::new(frames, &self.interest, transcript, &self.settings.pixit);
-                runs.extend(every_message::run(case, *client, transcript, examiner, is_ripe)?);
-            }
-        }
-        Ok(runs)
+        let cases = self.cases.iter().filter(|case| case.scope == Scope::EveryMessage);
+        let tasks: Vec<_> =
+            cases.flat_map(|case| self.clients.iter().flatten().map(move |client| (case, *client))).collect();
+        let runs = on_all_cores(frames, &tasks, |frames, (case, client)| {
+            let transcript = &transcripts[client];
+            let examiner = Examiner::new(frames, &self.interest, transcript, &self.settings.pixit);
+            every_message::run(case, *client, transcript, examiner, is_ripe)
+        })?;
+        Ok(runs.into_iter().flatten().collect())
     }
 
     pub(super) fn runs_of_scenarios(
         &self,
-        frames: &mut dyn Frames,
+        frames: &dyn Frames,
         transcripts: &Transcripts,
         is_ripe: IsRipe<'_>,
     ) -> Result<Found<'_>> {
-        let (mut clear, mut faint) = (Vec::new(), Vec::new());
+        let mut attempts = Vec::new();
         for (case, exchanges) in self.cases.iter().zip(&self.candidates) {
             // A thread is part of one run of a case: the first whose exchange has it. A message with a wrong
             // Call-ID starts a later one, which may even take the server for the client.
@@ -163,32 +164,64 @@ impl<'c> Plan<'c> {
                 }
                 threads
                     .extend(claim(exchange, seen::stray_subscriptions(case, exchange, &threads, transcript)));
-                let messages = seen::read(exchange, &threads, transcript, frames, &self.interest)?;
-                let mut judge = || {
-                    let examiner = Examiner::new(frames, &self.interest, transcript, &self.settings.pixit);
-                    judge::run(case, exchange, &messages, transcript, examiner, self.settings.is_strict)
-                        .map(|run| (exchange, run))
-                };
-                match resemblance(case, &messages) {
-                    _ if messages.is_empty() => {}
-                    Resemblance::Clear => clear.push(judge()?),
-                    Resemblance::Faint(signs @ 2..) => faint.push((signs, judge()?)),
-                    Resemblance::Faint(1) if self.settings.is_chosen && clear.is_empty() => {
-                        faint.push((1, judge()?));
-                    }
-                    Resemblance::Faint(_) => {}
-                }
+                attempts.push(Attempt { case, exchange, threads });
             }
         }
+        // The cases of one exchange are tried together, so that its messages are read once.
+        attempts.sort_by_key(|attempt| attempt.exchange.calls[0]);
+        let tasks: Vec<_> = attempts
+            .chunk_by(|a, b| (&a.exchange.calls, &a.threads) == (&b.exchange.calls, &b.threads))
+            .collect();
+        let judged =
+            on_all_cores(frames, &tasks, |frames, attempts| self.judge(frames, transcripts, attempts))?;
         // A faulty run shows fewer signs, and must not hide behind a good one. But an exchange that is
         // clearly one case is not faintly another.
-        let taken: HashSet<_> = clear.iter().map(|(_, run)| run.first_frame).collect();
-        let mut found = Found { has_clear_run: !clear.is_empty(), sure: clear, doubtful: Vec::new() };
-        for (signs, judged) in faint.into_iter().filter(|(_, (_, run))| !taken.contains(&run.first_frame)) {
-            if signs >= 2 { &mut found.sure } else { &mut found.doubtful }.push(judged);
+        let clear =
+            judged.iter().flatten().filter(|(resemblance, ..)| matches!(resemblance, Resemblance::Clear));
+        let taken: HashSet<_> = clear.map(|(.., run)| run.first_frame).collect();
+        let mut found = Found { has_clear_run: !taken.is_empty(), ..Found::default() };
+        for (resemblance, exchange, run) in judged.into_iter().flatten() {
+            match resemblance {
+                Resemblance::Faint(_) if taken.contains(&run.first_frame) => {}
+                Resemblance::Faint(..2) => found.doubtful.push((exchange, run)),
+                _ => found.sure.push((exchange, run)),
+            }
         }
         Ok(found)
     }
+
+    /// The `attempts` have the same messages.
+    fn judge<'p>(
+        &self,
+        frames: &mut dyn Frames,
+        transcripts: &Transcripts,
+        attempts: &[Attempt<'p>],
+    ) -> Result<Vec<(Resemblance, &'p Exchange, Run)>> {
+        let Attempt { exchange, ref threads, .. } = attempts[0];
+        let transcript = &transcripts[&exchange.client];
+        let messages = seen::read(exchange, threads, transcript, frames, &self.interest)?;
+        let mut runs = Vec::new();
+        for Attempt { case, .. } in attempts.iter().filter(|_| !messages.is_empty()) {
+            let resemblance = resemblance(case, &messages);
+            if matches!(resemblance, Resemblance::Faint(signs) if signs < 2 - usize::from(self.settings.is_chosen))
+            {
+                continue;
+            }
+            let read = messages.iter().filter_map(|seen| Some((seen.position?, Rc::clone(&seen.contents))));
+            let examiner =
+                Examiner::new(frames, &self.interest, transcript, &self.settings.pixit).knowing(read);
+            let run = judge::run(case, exchange, &messages, transcript, examiner, self.settings.is_strict)?;
+            runs.push((resemblance, exchange, run));
+        }
+        Ok(runs)
+    }
+}
+
+/// An exchange that may be a run of a case, and the threads of its client's transcript that belong to it.
+struct Attempt<'p> {
+    case: &'p Case,
+    exchange: &'p Exchange,
+    threads: Vec<Position>,
 }
 
 enum Resemblance {

@@ -56,7 +56,7 @@ impl<'c> Rounds<'c> {
     pub fn next(
         &mut self,
         analysis: &Analysis,
-        frames: &mut dyn Frames,
+        frames: &dyn Frames,
         now: Nanos,
         deadline: u64,
     ) -> Result<Round> {
@@ -98,7 +98,7 @@ impl<'c> Rounds<'c> {
     }
 
     /// Judges all that is left when the capture has ended.
-    pub fn last(mut self, analysis: &Analysis, frames: &mut dyn Frames) -> Result<Vec<Run>> {
+    pub fn last(mut self, analysis: &Analysis, frames: &dyn Frames) -> Result<Vec<Run>> {
         if self.unread == 1 {
             return Plan::new(analysis, self.cases, self.settings).run(frames);
         }
@@ -122,7 +122,7 @@ impl<'c> Rounds<'c> {
         pending
     }
 
-    fn catch_up(&mut self, frames: &mut dyn Frames) -> Result<()> {
+    fn catch_up(&mut self, frames: &dyn Frames) -> Result<()> {
         let kept = frames.numbers();
         self.outlines.retain(|outline| kept.contains(&outline.frame));
         self.outlines.extend(transcript::outlines(frames, self.unread.max(kept.start)..kept.end, |_| true)?);

@@ -1,5 +1,7 @@
 //! The messages of an exchange, with their fields.
 
+use std::rc::Rc;
+
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 use mcxscope_dissectors::Interest;
@@ -14,7 +16,7 @@ use crate::analysis::message::{Method, Side, Token};
 pub(super) struct Seen {
     pub place: Place,
     /// Its findings are those of the dissectors, then those of the analysis.
-    pub contents: Contents,
+    pub contents: Rc<Contents>,
     /// The method, status code or control message name; empty for an encrypted control message.
     pub name: String,
     pub status: Option<u16>,
@@ -126,7 +128,15 @@ pub(super) fn read(
         let method = contents.all(FIELDS.sequence_method).next().map(ToString::to_string).unwrap_or_default();
         let request =
             position.filter(|_| name != "CANCEL").and_then(|position| transcript.request_of(position));
-        Ok(Seen { place, status: name.parse().ok(), name, method, contents, position, request })
+        Ok(Seen {
+            place,
+            status: name.parse().ok(),
+            name,
+            method,
+            contents: Rc::new(contents),
+            position,
+            request,
+        })
     };
     places.into_iter().map(read).collect()
 }

@@ -46,7 +46,7 @@ pub fn page(
     aliases: &Aliases,
     failure: Option<&anyhow::Error>,
 ) -> Result<String> {
-    let mut reader = Reader::new(session);
+    let reader = Reader::new(session);
     let mut runs = reader.check(&catalogue::built_in(), Settings::default())?;
     let analysis = &*session.analysis();
     runs.retain(|run| choice.has_frame(analysis, run.first_frame));

@@ -8,7 +8,7 @@ use mcxscope_dissectors::{Dissection, Field, Frame};
 const MOST_ROWS: usize = 100_000;
 
 /// It displays as its rows.
-pub(super) trait Table: fmt::Display {
+pub(super) trait Table: fmt::Display + Send {
     fn title(&self) -> String;
 
     /// What [`Self::observe`] needs in a dissection.

@@ -58,7 +58,7 @@ impl Verdicts {
         }
         self.is_running = true;
         let rest = if self.rows.is_empty() { Duration::ZERO } else { REST };
-        let (mut reader, sender, chosen) = (Reader::new(session), sender.clone(), Arc::clone(&self.chosen));
+        let (reader, sender, chosen) = (Reader::new(session), sender.clone(), Arc::clone(&self.chosen));
         let settings = Settings {
             is_strict: self.is_strict,
             is_chosen: !chosen.is_empty(),

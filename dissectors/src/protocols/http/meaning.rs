@@ -160,9 +160,3 @@ pub(super) fn decode<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Content<
         None => Content::new(None, content.data),
     }
 }
-
-/// Hands a decoded body to the protocol of its media type.
-pub(super) fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) {
-    let told_before = cx.info.len();
-    body::dissect(cx, content).tell(cx, told_before, None);
-}

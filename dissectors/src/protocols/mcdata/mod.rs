@@ -10,7 +10,7 @@ use self::element::{
 use crate::model::{Format, fields};
 use crate::parse::{Parsed, Reader, encoding};
 use crate::pass::faults::UNKNOWN_LAYOUT;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::datagram::Decoder;
 use crate::protocols::shared::hand_off::Standalone;
@@ -109,11 +109,14 @@ fn dissect_off_network<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 }
 
 /// A binary message has zeros in its time or its lengths, so one of base64's letters alone is base64.
-fn dissect_binary_or_base64<'a>(cx: &mut Context<'a>, Content { data, .. }: Content<'a>) -> Aside<'a> {
+fn dissect_binary_or_base64<'a>(
+    cx: &mut Context<'a>,
+    Content { data, .. }: Content<'a>,
+) -> Later<'a, Aside<'a>> {
     let decoded = encoding::base64(data).filter(|decoded| is_message(decoded));
     let decoded = decoded.and_then(|decoded| cx.keep("Decoded base64", data, &decoded));
     dissect_body(cx, decoded.unwrap_or(data));
-    Aside::default()
+    Later::default()
 }
 
 fn dissect_alone<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

@@ -11,7 +11,7 @@ use crate::crypto::key_id::KeyId;
 use crate::model::{Format, Names, fields};
 use crate::parse::{Parsed, Reader};
 use crate::pass::faults::UNKNOWN_LAYOUT;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::hand_off::Standalone;
 
@@ -81,9 +81,9 @@ fn has_header(data: &[u8]) -> bool {
     )
 }
 
-fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     dissect_binary_or_base64(cx, content.data);
-    Aside::default()
+    Later::default()
 }
 
 fn dissect_binary_or_base64<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

@@ -8,7 +8,7 @@ use std::{fmt, iter};
 use self::attribute::{FORMAT, SDP_LINE};
 use crate::model::{Field, Format, Node, Service, brief, fields, fingerprint, stretch};
 use crate::parse::text;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::announcement::{Announcement, MediaPorts, Origin};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::codec::static_payload_name;
@@ -87,9 +87,9 @@ struct Scope<'a> {
     media: Option<(Node, &'a [u8])>,
 }
 
-fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     dissect(cx, content.data);
-    Aside { has_sdp: true, ..Aside::default() }
+    Later::Done(Aside { has_sdp: true, ..Aside::default() })
 }
 
 fn dissect_alone<'a>(cx: &mut Context<'a>, data: &'a [u8]) {

@@ -2,7 +2,7 @@
 
 use crate::model::{brief, fields};
 use crate::parse::{encoding, text};
-use crate::pass::{Context, Listed, Tables};
+use crate::pass::{Context, Later, Listed, Tables};
 
 fields! {
     "RFC 2046 4", deep;
@@ -68,7 +68,7 @@ pub(crate) struct BodyType {
     pub media_types: &'static [&'static str],
     /// Whether it takes a body whose media type nobody lists. It is given that type, bare, and the data.
     pub fits: fn(&[u8], &[u8]) -> bool,
-    pub dissect: for<'a> fn(&mut Context<'a>, Content<'a>) -> Aside<'a>,
+    pub dissect: for<'a> fn(&mut Context<'a>, Content<'a>) -> Later<'a, Aside<'a>>,
     /// Whether it may bring the key to the parts beside it.
     pub delivers_keys: bool,
 }
@@ -78,7 +78,7 @@ impl Listed for BodyType {}
 impl BodyType {
     pub const fn new(
         media_types: &'static [&'static str],
-        dissect: for<'a> fn(&mut Context<'a>, Content<'a>) -> Aside<'a>,
+        dissect: for<'a> fn(&mut Context<'a>, Content<'a>) -> Later<'a, Aside<'a>>,
     ) -> Self {
         Self { media_types, fits: |_, _| false, dissect, delivers_keys: false }
     }
@@ -115,8 +115,8 @@ pub(crate) fn dissect_embedded<'a>(cx: &mut Context<'a>, media_type: &'static st
     });
 }
 
-pub(crate) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
-    let mut aside = Aside::default();
+pub(crate) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
+    let mut aside = Later::default();
     if content.data.is_empty() {
         return aside;
     }
@@ -127,10 +127,17 @@ pub(crate) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'
     aside
 }
 
-fn dissect_decoded<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+/// Dissects the body of a message, and finishes the Info column with what it holds, or else with `fallback`.
+pub(crate) fn dissect_and_tell<'a>(cx: &mut Context<'a>, content: Content<'a>, fallback: Option<&'a [u8]>) {
+    let told_before = cx.in_turn(|cx| cx.info.len());
+    let aside = dissect(cx, content);
+    cx.in_turn(move |cx| aside.get().tell(cx, told_before.get(), fallback));
+}
+
+fn dissect_decoded<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     let Some(body_type) = content.body_type(cx.tables) else {
         dissect_other(cx, content);
-        return Aside::default();
+        return Later::default();
     };
     (body_type.dissect)(cx, content)
 }

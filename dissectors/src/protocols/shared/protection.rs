@@ -77,7 +77,9 @@ fn show<'a>(
 /// One key often protects many elements of a message, and is asked for once.
 fn ask_once_in_frame<'a>(cx: &mut Context<'a>, sealed: &'a [u8], message: fmt::Arguments<'_>) {
     let message = cx.format(message);
-    if cx.findings.iter().all(|earlier| earlier.message != message) {
-        cx.finding(&KEY_MISSING, sealed, format_args!("{message}"));
-    }
+    cx.in_turn(move |cx| {
+        if cx.findings.iter().all(|earlier| earlier.message != message) {
+            cx.finding(&KEY_MISSING, sealed, format_args!("{message}"));
+        }
+    });
 }

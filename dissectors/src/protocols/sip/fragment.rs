@@ -5,7 +5,7 @@
 use super::start_line::StartLine;
 use crate::model::fields;
 use crate::parse::text;
-use crate::pass::Context;
+use crate::pass::{Context, Later};
 use crate::protocols::shared::body::{Aside, Content};
 
 fields! {
@@ -16,7 +16,7 @@ fields! {
     METHOD = text("sipfrag.method", "Method").harmless();
 }
 
-pub(super) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+pub(super) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     cx.text_layer(&FRAGMENT, content.data, |cx| {
         let mut is_first = true;
         for line in text::lines(content.data) {
@@ -27,7 +27,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'
             cx.close(node);
         }
     });
-    Aside::default()
+    Later::default()
 }
 
 /// A fragment need not have a start line.

@@ -52,8 +52,8 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
     let mut headers = bumpalo::collections::Vec::with_capacity_in(24, cx.arena);
     let mut scanner = Headers::new(header_text);
     headers.extend(scanner.by_ref().map(header::identify));
-    let rest = scanner.body();
-    let essentials = Essentials::gather(&headers);
+    let (headers, rest) = (headers.into_bump_slice(), scanner.body());
+    let essentials = Essentials::gather(headers);
     let header_section = &header_text[..header_text.len() - rest.map_or(0, <[u8]>::len)];
 
     let (start, body, is_resend) = cx.text_layer(&SIP, data, |cx| {
@@ -62,7 +62,8 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
             standing == Standing::Sent && transaction::follow(cx, &start, &essentials, data.len());
         cx.put(&HEADERS, header_section);
         let node = cx.open(&HEADER_GROUP, header_section);
-        header::dissect_all(cx, &headers, essentials.service);
+        let service = essentials.service;
+        cx.defer(move |cx| header::dissect_all(cx, headers, service));
         cx.close(node);
         cx.remark(format_args!("{}", essentials.parties()));
         check_whole(cx, &start, &essentials, first_line, rest.is_some());
@@ -79,7 +80,7 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standi
     let outer_call = std::mem::replace(&mut cx.call_id, essentials.call_id.unwrap_or_default());
     tell_story(cx, &start, &essentials, body);
     (cx.users, cx.call_id) = (outer_users, outer_call);
-    registration::teach_ipsec(cx, &headers);
+    registration::teach_ipsec(cx, headers);
     if is_resend {
         cx.tell(format_args!("[retransmission]"));
     }
@@ -93,15 +94,13 @@ fn tell_story<'a>(cx: &mut Context<'a>, start: &StartLine<'a>, essentials: &Esse
         (_, Some(event)) => cx.tell(format_args!("{}", brief(text::with_parameters(event).0))),
         _ => {}
     }
-    let told_so_far = cx.info.len();
     let content =
         Content { encoding: essentials.content_encoding, ..Content::new(essentials.content_type, body) };
-    let aside = body::dissect(cx, content);
     let request = match start {
         StartLine::Request { method, uri } => Some((*method, *uri)),
         _ => None,
     };
-    aside.tell(cx, told_so_far, request.map(|(_, uri)| uri));
+    body::dissect_and_tell(cx, content, request.map(|(_, uri)| uri));
     if request.is_some_and(|(method, _)| method != b"NOTIFY")
         && essentials.expires.and_then(text::decimal) == Some(0)
     {

@@ -16,7 +16,7 @@ use self::message::{Standing, dissect_datagram};
 use self::start_line::is_message;
 use crate::model::Format;
 use crate::parse::text;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content, UriHeaders};
 use crate::protocols::shared::datagram::{Decoder, Sign};
 use crate::protocols::shared::hand_off::Standalone;
@@ -61,7 +61,7 @@ fn introduce(start: &[u8]) -> &[u8] {
     if start.starts_with(b"SIP/") { b"a SIP response" } else { text::split_or_all(start, b' ').0 }
 }
 
-fn dissect_enclosed<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
+fn dissect_enclosed<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
     message::dissect(cx, content.data, Standing::Enclosed);
-    Aside::default()
+    Later::default()
 }

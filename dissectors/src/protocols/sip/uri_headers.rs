@@ -33,5 +33,5 @@ pub(super) fn dissect<'a>(cx: &mut Context<'a>, query: &[u8], source: &'a [u8]) 
     let essentials = Essentials::gather(&headers);
     header::dissect_all(cx, &headers, essentials.service);
     let content = |body: &Header<'a>| Content::new(essentials.content_type, body.value);
-    bodies.iter().fold(Aside::default(), |aside, body| aside.merge(body::dissect(cx, content(body))))
+    bodies.iter().fold(Aside::default(), |aside, body| aside.merge(body::dissect(cx, content(body)).get()))
 }

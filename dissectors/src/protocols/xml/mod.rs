@@ -8,13 +8,17 @@ mod schema;
 pub(crate) mod schemas;
 mod walk;
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
 use self::findings::{MEDIA_TYPE_SLIP, XML_NAMESPACE, XML_SYNTAX};
 use self::schema::{Schema, XML};
 use crate::model::{Format, Service, brief, fields};
 use crate::parse::text;
 use crate::parse::xml::{self, Element, Fault};
 use crate::pass::faults::LIMIT;
-use crate::pass::{Context, Protocol};
+use crate::pass::{Context, Later, Protocol};
 use crate::protocols::shared::body::{Aside, BodyType, Content};
 use crate::protocols::shared::hand_off::Standalone;
 
@@ -45,12 +49,24 @@ fn may_be_xml(media_type: &[u8], data: &[u8]) -> bool {
         || data.trim_ascii_start().starts_with(b"<?xml")
 }
 
-fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {
-    // Resource lists can hold whole requests, with SDP that the first pass must see, as it must see keys.
-    let is_needed = cx.is_deep()
-        || text::starts_with_ignoring_case(content.bare_type(), RESOURCE_LISTS)
-        || schemas::kms::may_bring_keys(content.data);
-    if is_needed { dissect(cx, content) } else { Aside::default() }
+fn dissect_body<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Later<'a, Aside<'a>> {
+    if may_teach(content) {
+        Later::Done(cx.at_once(|cx| dissect(cx, content)))
+    } else if cx.is_deep() {
+        cx.in_turn(move |cx| dissect(cx, content))
+    } else {
+        Later::default()
+    }
+}
+
+/// Resource lists can hold whole requests, with SDP that later frames need, as they need the keys from a KMS.
+fn may_teach(content: Content<'_>) -> bool {
+    static ROOTS: LazyLock<[Finder<'_>; 2]> =
+        LazyLock::new(|| ["resource-lists", "KmsResponse"].map(Finder::new));
+    const ENOUGH_FOR_THE_ROOT: usize = 1024;
+    let start = &content.data[..content.data.len().min(ENOUGH_FOR_THE_ROOT)];
+    text::starts_with_ignoring_case(content.bare_type(), RESOURCE_LISTS)
+        || ROOTS.iter().any(|root| root.find(start).is_some())
 }
 
 fn dissect<'a>(cx: &mut Context<'a>, content: Content<'a>) -> Aside<'a> {

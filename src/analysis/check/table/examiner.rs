@@ -49,6 +49,12 @@ impl<'e> Examiner<'e> {
         Self { frames, interest, transcript, pixit, kept: HashMap::default(), at_fault: HashSet::default() }
     }
 
+    /// Spares it the reading of messages that are at hand.
+    pub fn knowing(mut self, messages: impl Iterator<Item = (Position, Rc<Contents>)>) -> Self {
+        self.kept.extend(messages.take(MOST_KEPT / 2));
+        self
+    }
+
     pub fn read(&mut self, position: Position) -> Result<Rc<Contents>> {
         if let Some(contents) = self.kept.get(&position) {
             return Ok(Rc::clone(contents));

@@ -12,6 +12,7 @@ mod transactions;
 
 use std::net::IpAddr;
 use std::ops::{Index, Range};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Result, ensure};
 use foldhash::{HashMap, HashSet};
@@ -22,7 +23,7 @@ pub(super) use self::entry::{Entry, Position};
 pub(super) use self::outline::Outline;
 use self::registrations::Registrations;
 use self::transactions::Transactions;
-use super::contents::Frames;
+use super::contents::{Frames, on_all_cores};
 use crate::analysis::message::fields::FIELDS;
 use crate::analysis::message::{Method, Moment, Side, Token};
 
@@ -40,31 +41,38 @@ pub(super) struct Transcript {
 
 /// The SIP messages in the frames `numbers` with an end that `is_wanted`, in order.
 pub(super) fn outlines(
-    frames: &mut dyn Frames,
+    frames: &dyn Frames,
     numbers: Range<u64>,
-    is_wanted: impl Fn(IpAddr) -> bool,
+    is_wanted: impl Fn(IpAddr) -> bool + Sync,
 ) -> Result<Vec<Outline>> {
+    const FRAMES_OF_A_TASK: u64 = 2048;
     let probe_time = [FIELDS.probe_seconds, FIELDS.probe_microseconds];
-    let (interest, mut found) =
-        (Interest::nothing().with_fields(outline::FIELDS.all().chain(probe_time)), Vec::new());
-    for frame in numbers {
-        let outcome = frames.revisit(frame, &interest).map(|(frame, dissection)| {
-            let at = Moment::of_capture(&frame).on_the_wire(&dissection);
-            for (index, message) in dissection.messages().iter().enumerate() {
-                let ends = [message.flow.source, message.flow.destination];
-                if message.kind == MessageKind::Sip && ends.iter().any(|end| is_wanted(end.ip())) {
-                    found.push(Outline::of(at, index, &dissection, message));
+    let (interest, count) =
+        (Interest::nothing().with_fields(outline::FIELDS.all().chain(probe_time)), AtomicUsize::new(0));
+    let starts: Vec<_> = numbers.clone().step_by(FRAMES_OF_A_TASK as usize).collect();
+    let found = on_all_cores(frames, &starts, |frames, start| {
+        let mut found = Vec::new();
+        for frame in *start..numbers.end.min(start + FRAMES_OF_A_TASK) {
+            let before = found.len();
+            let outcome = frames.revisit(frame, &interest).map(|(frame, dissection)| {
+                let at = Moment::of_capture(&frame).on_the_wire(&dissection);
+                for (index, message) in dissection.messages().iter().enumerate() {
+                    let ends = [message.flow.source, message.flow.destination];
+                    if message.kind == MessageKind::Sip && ends.iter().any(|end| is_wanted(end.ip())) {
+                        found.push(Outline::of(at, index, &dissection, message));
+                    }
                 }
-            }
-        });
-        // A live capture retires its oldest frames while they are being read.
-        outcome.or_else(|error| if frames.numbers().contains(&frame) { Err(error) } else { Ok(()) })?;
-        ensure!(
-            found.len() <= MOST_MESSAGES,
-            "the capture exceeds the limit of 2,000,000 SIP messages for a check; check a part of it"
-        );
-    }
-    Ok(found)
+            });
+            // A live capture retires its oldest frames while they are being read.
+            outcome.or_else(|error| if frames.numbers().contains(&frame) { Err(error) } else { Ok(()) })?;
+            ensure!(
+                count.fetch_add(found.len() - before, Ordering::Relaxed) <= MOST_MESSAGES,
+                "the capture exceeds the limit of 2,000,000 SIP messages for a check; check a part of it"
+            );
+        }
+        Ok(found)
+    })?;
+    Ok(found.into_iter().flatten().collect())
 }
 
 impl Transcript {

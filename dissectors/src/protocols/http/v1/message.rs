@@ -8,7 +8,7 @@ use crate::parse::text::{self, Headers};
 use crate::pass::Context;
 use crate::pass::faults::LIMIT;
 use crate::protocols::http::meaning::{self, Essentials, request_line, status_name};
-use crate::protocols::shared::body::Content;
+use crate::protocols::shared::body::{Content, dissect_and_tell};
 use crate::protocols::shared::data::undecoded;
 use crate::protocols::shared::opening;
 use crate::protocols::shared::status::PHRASES;
@@ -143,7 +143,7 @@ fn dissect_message<'a>(cx: &mut Context<'a>, message: &'a [u8], may_have_body: b
         let encoding = essentials.encoding.filter(|_| !is_range);
         let content = meaning::decode(cx, Content { encoding, ..Content::new(media_type, content) });
         cx.put_unless_empty(&CONTENT, content.data);
-        meaning::dissect_body(cx, content);
+        dissect_and_tell(cx, content, None);
         false
     });
     if text::header_value(head, &["upgrade"]).is_some() || message.starts_with(b"CONNECT ") {

@@ -7,7 +7,7 @@ use crate::parse::text;
 use crate::pass::faults::{BAD_ENCODING, LIMIT};
 use crate::pass::{Context, ReassemblyFields};
 use crate::protocols::http::meaning::{self, Essentials, request_line, status_name};
-use crate::protocols::shared::body::Content;
+use crate::protocols::shared::body::{Content, dissect_and_tell};
 
 rules! {
     HISTORY_MISSING = note("http2.history_missing", "RFC 7541 2.3.2", "A header refers to an earlier one that was not seen");
@@ -181,7 +181,7 @@ pub(super) fn dissect_data<'a>(cx: &mut Context<'a>, stream: u32, data: &'a [u8]
             let data = whole.map_or(data, |whole| cx.adopt(&whole, &REASSEMBLY));
             let media_type = media_type.map(|name| cx.add_buffer("Earlier Content-Type", name));
             let content = meaning::decode(cx, Content { encoding, ..Content::new(media_type, data) });
-            meaning::dissect_body(cx, content);
+            dissect_and_tell(cx, content, None);
         }
     }
 }

@@ -40,11 +40,6 @@ mappings! {
     "UserID" => UID = text("kms.uid", "UID").identity();
 }
 
-pub(crate) fn may_bring_keys(document: &[u8]) -> bool {
-    const ENOUGH_FOR_THE_ROOT: usize = 1024;
-    memchr::memmem::find(&document[..document.len().min(ENOUGH_FOR_THE_ROOT)], b"KmsResponse").is_some()
-}
-
 fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
     let has = |name| facts.root.descendant(name).is_some();
     if facts.root.local.ends_with("Request") {
@@ -63,7 +58,7 @@ fn conclude<'a>(cx: &mut Context<'a>, facts: &Facts<'a, '_>) -> Aside<'a> {
         );
         cx.finding(&KEY_MISSING, wrapped.start_tag.as_bytes(), message);
     }
-    if may_bring_keys(facts.root.source.as_bytes()) {
+    if facts.root.local.ends_with("KmsResponse") {
         let keys = &cx.options.keys;
         cx.learn(|_, now| keys.learn_from_kms(facts.root, now.frame));
     }
