@@ -6,7 +6,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 
 use crate::model::{Dissection, Flow, Frame, Interest, LateFinding, Sink, limits};
-use crate::pass::{Context, Gaps, Memory, Moment, Options, Pass};
+use crate::pass::{Context, Gaps, Memory, Moment, Needs, Options, Pass};
 use crate::protocols::frame;
 use crate::registry;
 
@@ -45,17 +45,27 @@ impl Batch {
     }
 }
 
+/// A context is large, and stays where it was made.
+type Boxed<'a> = bumpalo::boxed::Box<'a, Context<'a>>;
+
 /// A frame whose SIP headers and XML bodies may still have to be parsed.
 pub struct Draft<'a> {
-    cx: Context<'a>,
+    cx: Boxed<'a>,
     memo: &'a [u8],
 }
 
 impl<'a> Draft<'a> {
     #[inline]
-    fn in_order(mut cx: Context<'a>, frame: &Frame<'a>, memory: &mut Memory, writes_memo: bool) -> Self {
+    fn in_order(
+        mut cx: Boxed<'a>,
+        frame: &Frame<'a>,
+        memory: &mut Memory,
+        writes_memo: bool,
+        needs: Needs,
+    ) -> Self {
         let memo = writes_memo.then(|| BumpVec::with_capacity_in(64, cx.arena));
         memory.advance(cx.now);
+        cx.needs = needs;
         cx.pass = Pass::First { memory: std::mem::take(memory), memo };
         frame::dissect(&mut cx, frame);
         Self { memo: cx.pass.leave(memory), cx }
@@ -66,7 +76,7 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self) -> Dissection<'a> {
         self.cx.fill_gaps();
         frame::conclude(&mut self.cx);
-        Dissection { sink: self.cx.sink, memo: self.memo }
+        Dissection { sink: Boxed::into_inner(self.cx).sink, memo: self.memo }
     }
 }
 
@@ -76,19 +86,30 @@ pub struct Dissector {
     options: Arc<Options>,
     memory: Memory,
     writes_memos: bool,
+    needs: Needs,
 }
 
 impl Dissector {
     /// Starts a capture.
     pub fn new(options: Options) -> Self {
-        Self { options: Arc::new(options), memory: Memory::default(), writes_memos: false }
+        Self { options: Arc::new(options), memory: Memory::default(), writes_memos: false, needs: Needs::All }
     }
 
     /// Returns a way to dissect frames again, and from now on gives each dissection the
     /// [`Dissection::memo`] that this needs.
     pub fn revisitor(&mut self) -> Revisitor {
-        self.writes_memos = true;
+        (self.writes_memos, self.needs) = (true, Needs::All);
         Revisitor { options: Arc::clone(&self.options) }
+    }
+
+    /// Promises that no frame will be asked for more than `interest`, so that nothing else need be remembered.
+    /// Unless that has the findings, [`Dissection::messages`] may then lack those of media, and not know repeats.
+    /// It has no effect once there is a [`Revisitor`].
+    pub fn keep_to(&mut self, interest: &Interest) {
+        if !self.writes_memos {
+            self.needs =
+                if registry::wants_media(interest) { Needs::Current } else { Needs::CurrentWithoutMedia };
+        }
     }
 
     /// Dissects the next frame of the capture.
@@ -100,7 +121,7 @@ impl Dissector {
     ) -> Dissection<'a> {
         let arena = scratch.fresh();
         let context = context(frame, &self.options, interest, arena, false);
-        Draft::in_order(context, frame, &mut self.memory, self.writes_memos).finish()
+        Draft::in_order(context, frame, &mut self.memory, self.writes_memos, self.needs).finish()
     }
 
     /// Makes room for frames of this capture whose dissections are kept at the same time.
@@ -112,7 +133,7 @@ impl Dissector {
     /// turn on another thread, while [`Draft::finish`] does the rest. `batch` must be one of this dissector's.
     pub fn begin<'a>(&mut self, frame: &Frame<'a>, interest: &'a Interest, batch: &'a Batch) -> Draft<'a> {
         let context = context(frame, &batch.options, interest, &batch.arena, true);
-        Draft::in_order(context, frame, &mut self.memory, self.writes_memos)
+        Draft::in_order(context, frame, &mut self.memory, self.writes_memos, self.needs)
     }
 
     /// Adds whole lines of a TLS key log, for the frames from here on. Other lines are ignored.
@@ -161,11 +182,12 @@ fn context<'a>(
     interest: &'a Interest,
     arena: &'a Bump,
     may_defer: bool,
-) -> Context<'a> {
-    Context {
+) -> Boxed<'a> {
+    let context = Context {
         sink: Sink::new(arena, interest),
         pass: Pass::Again { memo: &[] },
         gaps: Gaps::new(arena, may_defer),
+        needs: Needs::All,
         options,
         tables: &registry::TABLES,
         now: Moment { frame: frame.number, time: frame.time.unwrap_or(0) },
@@ -181,5 +203,6 @@ fn context<'a>(
         nesting: 0,
         users: &[],
         call_id: &[],
-    }
+    };
+    Boxed::new_in(context, arena)
 }

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::sync::LazyLock;
 
-use crate::model::{Field, Format, Rule};
+use crate::model::{Field, Format, Interest, Rule};
 use crate::pass::{self, DecodeAs, DecodeAsError, Protocol, Tables};
 use crate::protocols::shared::hand_off::Standalone;
 use crate::protocols::*;
@@ -79,6 +79,7 @@ static PROTOCOLS: &[&Protocol] = &[
     &xml::schemas::user_profile::DECLARATION,
     &xml::schemas::service_config::DECLARATION,
     &xml::schemas::group::DECLARATION,
+    // All that RTP and RTCP can carry stands from here on.
     &media::DECLARATION,
     &control::DECLARATION,
     &codec::DECLARATION,
@@ -89,6 +90,15 @@ static PROTOCOLS: &[&Protocol] = &[
     &mikey::DECLARATION,
     &mcdata::DECLARATION,
 ];
+
+/// Whether anything is wanted that a datagram of RTP or RTCP can give, or one that turns out to be neither.
+pub(crate) fn wants_media(interest: &Interest) -> bool {
+    let onwards = PROTOCOLS.iter().skip_while(|protocol| !std::ptr::eq(**protocol, &media::DECLARATION));
+    let lists = onwards
+        .flat_map(|protocol| protocol.fields)
+        .chain([&shared::data::FIELDS, &shared::protection::FIELDS]);
+    interest.findings || lists.flat_map(|list| list.iter()).any(|field| interest.wants(field))
+}
 
 pub(crate) static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::of(PROTOCOLS));
 

@@ -73,19 +73,31 @@ pub fn frames(data: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Dissects `packets` in order, and checks that each gives the same tree when dissected alone and
-/// that nothing in it can act on a terminal.
+/// that nothing in it can act on a terminal. Without keys, part of the parsing is deferred.
 pub fn dissect<'p>(link: Link, packets: impl IntoIterator<Item = &'p [u8]>) {
-    let mut dissector = Dissector::new(options());
+    let packets = Vec::from_iter(packets);
+    for options in [options(), Options::default()] {
+        dissect_with(options, link, &packets);
+    }
+}
+
+fn dissect_with(options: Options, link: Link, packets: &[&[u8]]) {
+    const MOST_FINDINGS: usize = 200;
+    let mut dissector = Dissector::new(options);
     let (revisitor, everything) = (dissector.revisitor(), Interest::everything());
-    let (mut scratch, mut other_scratch) = (Scratch::default(), Scratch::default());
-    for (data, number) in packets.into_iter().zip(1..) {
+    let (mut batch, mut scratch) = (dissector.batch(), Scratch::default());
+    for (data, number) in packets.iter().zip(1..) {
         let mut frame = Frame::new(number, link, data);
         frame.time = Some(number as i64 * 30_000_000);
         frame.original_length += usize::from(data.len() % 97 == 0);
-        let first = dissector.dissect(&frame, &everything, &mut scratch);
+        batch.clear();
+        let first = dissector.begin(&frame, &everything, &batch).finish();
         let text = render(&first);
         assert!(!text.contains(char::is_control));
-        assert_eq!(text, render(&revisitor.dissect(&frame, first.memo(), &everything, &mut other_scratch)));
+        let again = revisitor.dissect(&frame, first.memo(), &everything, &mut scratch);
+        // What a limit cuts off depends on the order of the work.
+        let is_cut = again.findings().len() >= MOST_FINDINGS || again.findings().iter().any(|finding| finding.rule.id == "capture.limit");
+        assert!(is_cut || text == render(&again));
     }
     dissector.finish();
 }

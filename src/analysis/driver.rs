@@ -8,7 +8,7 @@ use super::hindsight::Hindsight;
 use super::message::monp::Monp;
 use super::message::rtcp::Feedback;
 use super::message::rtp::Header;
-use super::message::{Control, Message, Moment, Nanos, Rtp, Side, Sip, View};
+use super::message::{Control, Descriptions, Message, Moment, Nanos, Rtp, Side, Sip, View};
 use super::rules::ledger::Ledger;
 use super::rules::{auth, control, dialog, media, negotiation, payload, requirements, token};
 use super::start::Starts;
@@ -25,6 +25,7 @@ pub struct Driver {
     pub loose: LooseStreams,
     /// The capture's time for the latest frame.
     pub clock: Nanos,
+    descriptions: Descriptions,
     has_rtp: bool,
 }
 
@@ -38,7 +39,12 @@ impl Driver {
         if dissection.messages().is_empty() {
             dissection.summary().flow.into_iter().for_each(|flow| self.follow_datagram(at, flow, dissection));
         } else {
-            Message::all(at.on_the_wire(dissection), dissection).for_each(|message| self.follow(&message));
+            let at = at.on_the_wire(dissection);
+            for index in 0..dissection.messages().len() {
+                if let Some(message) = &Message::read(at, dissection, index, &mut self.descriptions) {
+                    self.follow(message);
+                }
+            }
         }
         self.count_findings();
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::LazyLock;
 
-use mcxscope_dissectors::{Dissection, Field, Service, Value};
+use mcxscope_dissectors::{Dissection, Field, MessageKind, Service, Value};
 
 use super::call::{Call, CallId};
 use super::message::Text;
@@ -55,7 +55,8 @@ impl Hindsight {
         self.links.push_back(0);
         self.calls.push_back(NO_CALL);
         dissection.carriers().iter().for_each(|carrier| self.link(*carrier, frame, 0));
-        if dissection.values(FIELDS.status).any(|status| status.as_uint() >= Some(200)) {
+        let is_sip = dissection.messages().iter().any(|message| message.kind == MessageKind::Sip);
+        if is_sip && dissection.values(FIELDS.status).any(|status| status.as_uint() >= Some(200)) {
             dissection
                 .values(FIELDS.request_frame)
                 .filter_map(|request| request.as_uint())

@@ -132,6 +132,9 @@ impl CaptureReader {
     fn read_block(&mut self, length: usize) -> Result<Option<Found>> {
         let (record, order) = (self.buffer.behind(length), self.order);
         let (kind, end) = (order.word(record, 0), length - 4);
+        if kind == block::ENHANCED_PACKET && is_sound_packet(record, order) {
+            return Ok(Some(timed_packet(record, order, order.word(record, 8))));
+        }
         let options_from = |start: usize| order.options(kind, record.get(start..end).unwrap_or_default());
         let parsed = if order == ByteOrder::Big { parse_block_be(record) } else { parse_block_le(record) };
         match parsed.map(|(_, block)| block) {
@@ -246,6 +249,14 @@ impl Source for CaptureReader {
     fn progress(&mut self) -> Progress {
         Progress { bytes: self.seekable.map(|file| (self.buffer.position, file.size)), dropped: None }
     }
+}
+
+/// Nearly every block is such a packet, whose options nobody needs parsed yet.
+fn is_sound_packet(record: &[u8], order: ByteOrder) -> bool {
+    let length = record.len();
+    length >= 32
+        && order.word(record, 20) as usize <= length - 32
+        && order.word(record, length - 4) as usize == length
 }
 
 /// An Enhanced Packet Block, or the obsolete Packet Block, which differs only in its interface field.

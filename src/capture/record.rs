@@ -83,10 +83,12 @@ impl<'a> Record<'a> {
         let mut frame = Frame::new(old.number, old.link, arena.alloc_slice_copy(old.data));
         (frame.time, frame.original_length, frame.interface_id) =
             (old.time, old.original_length, old.interface_id);
-        frame.interface_name = arena.alloc_str(old.interface_name);
-        frame.interface_description = arena.alloc_str(old.interface_description);
-        (frame.comment, frame.options) =
-            (arena.alloc_slice_copy(old.comment), arena.alloc_slice_copy(old.options));
+        // Nearly all are empty, and `memcpy` is slow on the dangling pointer of an empty slice.
+        let text = |old: &str| if old.is_empty() { "" } else { &*arena.alloc_str(old) };
+        let bytes = |old: &[u8]| if old.is_empty() { &[][..] } else { &*arena.alloc_slice_copy(old) };
+        (frame.interface_name, frame.interface_description) =
+            (text(old.interface_name), text(old.interface_description));
+        (frame.comment, frame.options) = (bytes(old.comment), bytes(old.options));
         Record { frame, envelope: self.envelope, place: self.place }
     }
 

@@ -63,6 +63,12 @@ pub(super) fn survey(
     }
 }
 
+/// The program ends here, and freeing each call first would take a twentieth of its time.
+pub(super) fn leave(survey: Survey) {
+    tell_of_keys(survey.analysis.ledger());
+    std::mem::forget(survey);
+}
+
 pub fn calls(arguments: &Calls) -> Result<()> {
     let (manner, out) = (Manner::load(), BufWriter::new(io::stdout()));
     let mut listing: Box<dyn Listing + Send> = match arguments.reading.json {
@@ -102,7 +108,7 @@ pub fn calls(arguments: &Calls) -> Result<()> {
     }
     let starts = stories(survey.starts().filter(|_| arguments.call.is_none()), survey.analysis.clock());
     listing.finish(manner.namer(&survey), &calls, &starts, &survey.findings())?;
-    tell_of_keys(survey.analysis.ledger());
+    leave(survey);
     outcome
 }
 
@@ -124,6 +130,6 @@ pub fn summary(Summarise { reading }: &Summarise) -> Result<()> {
         summary.write_text(&mut out, manner.charset)?;
     }
     out.flush()?;
-    tell_of_keys(survey.analysis.ledger());
+    leave(survey);
     outcome
 }

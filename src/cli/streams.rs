@@ -7,8 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 
 use super::arguments::Streams;
-use super::calls::survey;
-use super::commands::tell_of_keys;
+use super::calls::{leave, survey};
 use super::tell;
 use crate::engine::reader::Reader;
 use crate::engine::recording::{self, Existing, FileExists, Source};
@@ -38,7 +37,7 @@ pub fn streams(Streams { reading, export: directory, force }: &Streams) -> Resul
     }
     out.flush()?;
     rows.iter().filter_map(Row::caveat).for_each(tell);
-    tell_of_keys(survey.analysis.ledger());
+    leave(survey);
     outcome
 }
 

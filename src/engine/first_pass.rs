@@ -77,6 +77,7 @@ impl FirstPass {
     fn visit_all(&mut self, interest: &Interest, mut visit: impl Visitor) -> Result<()> {
         // A replay that is paused must not have read ahead.
         let workers = if self.limits.speed.is_some() { 1 } else { relay::workers() };
+        self.dissector.keep_to(interest);
         let key_logs = std::mem::take(&mut self.key_logs);
         let mut intake =
             Intake::new(&mut self.capture, self.writer.as_mut(), &self.controls, key_logs, self.limits);

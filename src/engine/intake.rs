@@ -14,8 +14,8 @@ use crate::capture::{Capture, Next, Progress, Supply};
 /// How often a busy pass stops for breath.
 const BREATH: Duration = Duration::from_millis(40);
 /// A batch and all that is made of it should fit a core's own cache.
-const BATCH_FRAMES: usize = 256;
-const BATCH_BYTES: usize = 192 << 10;
+const BATCH_FRAMES: usize = 64;
+const BATCH_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Default)]
 pub struct Limits {

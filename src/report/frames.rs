@@ -67,8 +67,10 @@ impl Form {
     }
 
     pub fn interest(&self) -> Interest {
-        let Some(fields) = self.fields() else { return Interest::everything() };
-        let interest = Interest::nothing().with_fields(fields.iter().copied());
+        if let Style::Tree { .. } = self.style {
+            return Interest::everything();
+        }
+        let interest = Interest::nothing().with_fields(self.fields().unwrap_or(Field::all()).iter().copied());
         if self.has_hex || matches!(self.style, Style::List) { interest.with_summary() } else { interest }
     }
 
@@ -114,7 +116,10 @@ impl Form {
             }
             Style::Tree { expanded } => {
                 write_tree(out, dissection.items(), expanded);
-                out.extend([if self.has_hex { "" } else { &self.separator }, "\n"]);
+                if !self.has_hex && !self.separator.is_empty() {
+                    out.push_str(&self.separator);
+                }
+                out.push('\n');
             }
             Style::Fields(fields, layout) => layout.write_row(out, fields, dissection),
             Style::Json { fields, is_one_array } => {
@@ -122,7 +127,7 @@ impl Form {
                     out.push_str(if past.has_frames { ",\n" } else { "\n" });
                 }
                 json::write_frame(out, fields, dissection);
-                out.push_str(if *is_one_array { "" } else { "\n" });
+                out.extend((!is_one_array).then_some('\n'));
             }
         }
         if self.has_hex {
@@ -141,8 +146,8 @@ fn write_line(
 ) {
     right_aligned(out, 5, |out| out.push_str(itoa::Buffer::new().format(frame.number)));
     right_aligned(out, 11, |out| time.write(out, frame.time, summary, 6));
-    left_aligned(out, 15, |out| write_address(out, summary.source));
-    left_aligned(out, 15, |out| write_address(out, summary.destination));
+    left_aligned(out, 15, |out| _ = write!(out, "{}", summary.source));
+    left_aligned(out, 15, |out| _ = write!(out, "{}", summary.destination));
     left_aligned(out, 8, |out| out.push_str(summary.protocol));
     right_aligned(out, 5, |out| out.push_str(itoa::Buffer::new().format(frame.original_length)));
     out.push_str(summary.info);
@@ -156,19 +161,6 @@ fn write_line(
         let _ = write!(out, " [{}: {}]", worst.rule.severity, worst.rule.id);
     }
     out.push('\n');
-}
-
-fn write_address(out: &mut String, address: mcxscope_dissectors::Value<'_>) {
-    // The standard formatter takes a tenth of the time of a whole list.
-    if let mcxscope_dissectors::Value::Ip(std::net::IpAddr::V4(address)) = address {
-        for octet in address.octets() {
-            out.push_str(itoa::Buffer::new().format(octet));
-            out.push('.');
-        }
-        out.pop();
-    } else {
-        let _ = write!(out, "{address}");
-    }
 }
 
 const SPACES: &str = "                ";

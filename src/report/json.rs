@@ -3,7 +3,9 @@
 use std::fmt::Write;
 use std::io;
 use std::net::SocketAddr;
+use std::sync::LazyLock;
 
+use foldhash::HashMap;
 use mcxscope_dissectors::{Dissection, Field, Kind, Printable, Value};
 
 use crate::analysis::call::Call;
@@ -18,7 +20,7 @@ pub(super) fn write_frame(out: &mut String, chosen: &[&'static Field], dissectio
             .iter()
             .filter(|item| !matches!(item.field.kind(), Kind::Protocol | Kind::Group))
             .collect();
-        items.sort_by_key(|item| item.field.name());
+        items.sort_by_cached_key(|item| rank_by_name(item.field));
         for same in items.chunk_by(|a, b| a.field == b.field) {
             write_member(out, same[0].field, same.iter().map(|item| item.value));
         }
@@ -29,9 +31,24 @@ pub(super) fn write_frame(out: &mut String, chosen: &[&'static Field], dissectio
     out.push('}');
 }
 
+/// Comparing the names themselves would take a sixth of the time of printing.
+fn rank_by_name(field: &Field) -> usize {
+    static RANKS: LazyLock<HashMap<usize, usize>> = LazyLock::new(|| {
+        let mut fields = Field::all().to_vec();
+        fields.sort_by_key(|field| field.name());
+        fields.into_iter().map(|field| std::ptr::from_ref(field).addr()).zip(0..).collect()
+    });
+    RANKS.get(&std::ptr::from_ref(field).addr()).copied().unwrap_or(usize::MAX)
+}
+
 /// What a frame has only once is a plain value. All else is an array, so a key keeps its type.
 fn write_member<'a>(out: &mut String, field: &Field, mut values: impl Iterator<Item = Value<'a>>) {
-    let _ = write!(out, "{}\"{}\":", if out.ends_with('{') { "" } else { "," }, field.name());
+    if !out.ends_with('{') {
+        out.push(',');
+    }
+    out.push('"');
+    out.push_str(field.name());
+    out.push_str("\":");
     if field.name().starts_with("frame.") || field.name().starts_with("_ws.col.") {
         return match values.next() {
             Some(value) => write_value(out, field, value),
@@ -40,7 +57,9 @@ fn write_member<'a>(out: &mut String, field: &Field, mut values: impl Iterator<I
     }
     out.push('[');
     for (index, value) in values.enumerate() {
-        out.push_str(if index > 0 { "," } else { "" });
+        if index > 0 {
+            out.push(',');
+        }
         write_value(out, field, value);
     }
     out.push(']');
@@ -50,9 +69,10 @@ fn write_value(out: &mut String, field: &Field, value: Value<'_>) {
     let _ = match value {
         _ if matches!(field.kind(), Kind::Protocol | Kind::Group) => write!(out, "true"),
         Value::None => write!(out, "null"),
-        Value::Bool(set) => write!(out, "{set}"),
+        Value::Bool(set) => return out.push_str(if set { "true" } else { "false" }),
+        Value::Uint(number) => return out.push_str(itoa::Buffer::new().format(number)),
         Value::Float(number) if !number.is_finite() => write!(out, "null"),
-        Value::Uint(_) | Value::Int(_) | Value::Float(_) | Value::Duration(_) => write!(out, "{value}"),
+        Value::Int(_) | Value::Float(_) | Value::Duration(_) => write!(out, "{value}"),
         Value::Time(nanos) => {
             write!(out, "\"{:.9}\"", jiff::Timestamp::from_nanosecond(nanos.into()).unwrap_or_default())
         }
@@ -68,10 +88,15 @@ fn write_text(out: &mut String, text: &[u8]) {
     };
     out.push('"');
     for chunk in text.utf8_chunks() {
-        for character in chunk.valid().chars() {
+        let mut rest = chunk.valid();
+        while !rest.is_empty() {
+            let is_plain = |byte: &u8| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\');
+            let (plain, others) = rest.split_at(rest.bytes().take_while(is_plain).count());
+            out.push_str(plain);
+            let Some(character) = others.chars().next() else { break };
+            rest = &others[character.len_utf8()..];
             match character {
                 '"' | '\\' => out.extend(['\\', character]),
-                ' '..='~' => out.push(character),
                 '\n' => out.push_str("\\n"),
                 '\r' => out.push_str("\\r"),
                 _ if is_safe(character) => out.push(character),

@@ -306,11 +306,20 @@ fn an_endless_pipe_has_its_finished_runs_printed() {
 #[test]
 fn a_pipe_that_is_judged_in_rounds_gets_the_verdicts_of_a_file() {
     let folder = Folder::new();
-    let faulty = edited(settings(), "2", "Expires: 4294967295", "Expires: 600");
-    let unfinished = without(conference(), &["9", "10"]);
-    let mut messages = Vec::new();
-    for (run, cut) in [(chat(), 20), (faulty, 3), (unfinished, 8)] {
-        messages.extend([&run[..cut], &noise(10_100, 0), &run[cut..]].concat());
+    let played = |number: u32, scenario: fn(&mut Script)| {
+        let mut script = Script::new("mcvideo", number);
+        script.now = u64::from(number) * 10_000_000;
+        scenario(&mut script);
+        script.messages
+    };
+    let faulty = edited(played(1, scenarios::service_settings), "2", "Expires: 4294967295", "Expires: 600");
+    let unfinished = without(played(2, scenarios::conference_event), &["9", "10"]);
+    let (mut messages, noise) = (Vec::new(), noise(3 * 10_300, 0));
+    for ((run, cut), noise) in
+        [(chat(), 20), (faulty, 3), (unfinished, 8)].into_iter().zip(noise.chunks(10_300))
+    {
+        let noise = noise.iter().map(|message| Message { time: run[cut].time, ..message.clone() });
+        messages.extend(run[..cut].iter().cloned().chain(noise).chain(run[cut..].iter().cloned()));
     }
     let bytes = capture(&messages);
     let runs = |output: crate::support::Output| {

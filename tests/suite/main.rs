@@ -3,6 +3,7 @@
 mod anonymize;
 mod calls;
 mod check;
+mod cores;
 mod corpus;
 mod decode;
 mod dialogs;

@@ -48,7 +48,7 @@ pub enum Kind {
 
 bitflags! {
     #[derive(Clone, Copy, Debug)]
-    struct Traits: u8 {
+    struct Traits: u16 {
         const HEX = 1;
         const HIDDEN = 1 << 1;
         const UNFOLDED = 1 << 2;
@@ -57,6 +57,8 @@ bitflags! {
         const COLUMN = 1 << 5;
         const SIGNALLING = 1 << 6;
         const BEFORE_ETHERTYPE = 1 << 7;
+        /// Other fields count as this one.
+        const BROAD = 1 << 8;
     }
 }
 
@@ -173,7 +175,8 @@ impl Field {
     /// same, or when this one is an alias or a pair such as `ip.addr`.
     #[inline]
     pub fn covers(&self, other: &Field) -> bool {
-        self == other || self.stands_for.contains(&other) || other.general == Some(self)
+        let is_broad = self.traits.contains(Traits::BROAD);
+        self == other || is_broad && (self.stands_for.contains(&other) || other.general == Some(self))
     }
 
     pub(crate) fn targets(&self) -> &'static [&'static Field] {
@@ -294,11 +297,17 @@ impl Field {
     /// Makes this another name for `fields`. Dissectors never emit it.
     pub(crate) const fn alias_of(mut self, fields: &'static [&'static Field]) -> Self {
         self.stands_for = fields;
-        self.hidden()
+        self.broad().hidden()
+    }
+
+    /// Lets other fields be [kinds of](Self::kind_of) it.
+    pub(crate) const fn broad(self) -> Self {
+        self.with(Traits::BROAD)
     }
 
     /// Makes its items count as occurrences of `general` too. Whoever asks for one gets both.
     pub(crate) const fn kind_of(mut self, general: &'static Field) -> Self {
+        assert!(general.traits.contains(Traits::BROAD));
         (self.general, self.slot) = (Some(general), general.slot);
         self
     }

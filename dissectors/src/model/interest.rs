@@ -9,6 +9,8 @@ use super::finding;
 #[derive(Clone, Debug)]
 pub struct Interest {
     slots: [u64; SLOTS / 64],
+    /// About how many fields it has.
+    pub(crate) count: usize,
     pub(crate) tree: bool,
     pub(crate) deep: bool,
     pub(crate) summary: bool,
@@ -18,12 +20,19 @@ pub struct Interest {
 impl Interest {
     /// No items and no summary: enough to keep a [`crate::Dissector`]'s memory up to date.
     pub const fn nothing() -> Self {
-        Self { slots: [0; SLOTS / 64], tree: false, deep: false, summary: false, findings: false }
+        Self { slots: [0; SLOTS / 64], count: 0, tree: false, deep: false, summary: false, findings: false }
     }
 
     /// The whole tree, with its remarks, the summary and the findings.
     pub fn everything() -> Self {
-        Self { slots: [u64::MAX; SLOTS / 64], tree: true, deep: true, summary: true, findings: true }
+        Self {
+            slots: [u64::MAX; SLOTS / 64],
+            count: SLOTS,
+            tree: true,
+            deep: true,
+            summary: true,
+            findings: true,
+        }
     }
 
     /// Also asks for the one-line summary.
@@ -49,6 +58,7 @@ impl Interest {
 
     fn with_field(mut self, field: &'static Field) -> Self {
         self.slots[field.slot() / 64] |= 1 << (field.slot() % 64);
+        self.count += 1;
         self.deep |= !field.is_shallow();
         if finding::FIELDS.contains(&field) {
             self = self.with_findings();

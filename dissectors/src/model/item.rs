@@ -1,10 +1,9 @@
 //! One line of the tree.
 
-use std::fmt;
+use std::fmt::{self, Display};
 
 use super::bytes::big_endian;
 use super::field::{Field, Kind, name_of};
-use super::printable::Printable;
 use super::value::Value;
 
 /// An occurrence of a field, with the bytes that it came from.
@@ -21,34 +20,43 @@ pub struct Item<'a> {
     pub bytes: &'a [u8],
     /// How many items enclose it. Items are listed parents first.
     pub depth: u8,
-    pub(crate) mask: u64,
-    pub(crate) label: Option<&'a str>,
-    pub(crate) remark: &'a str,
+    pub(crate) notes: &'a Notes<'a>,
+}
+
+/// What few items have. Kept apart, it lets an item fit a cache line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Notes<'a> {
+    /// In place of the field's.
+    pub mask: Option<u64>,
+    pub label: Option<&'a str>,
+    pub remark: &'a str,
+}
+
+impl Notes<'_> {
+    pub const NONE: Self = Self { mask: None, label: None, remark: "" };
 }
 
 impl Item<'_> {
     /// The item's name in the tree: its field's label, unless the packet names it.
     pub fn label(&self) -> &str {
-        self.label.unwrap_or(self.field.label())
+        self.notes.label.unwrap_or(self.field.label())
     }
 
     /// The bits that the item occupies within its bytes, if it is narrower than they are.
     pub fn bit_mask(&self) -> Option<u64> {
-        (self.mask != 0 && (1..=8).contains(&self.bytes.len())).then_some(self.mask)
+        self.notes.mask.or(self.field.bit_mask()).filter(|_| (1..=8).contains(&self.bytes.len()))
     }
 
     fn write_bits(&self, f: &mut fmt::Formatter<'_>, mask: u64) -> fmt::Result {
         let word = big_endian(self.bytes);
-        for bit in (0..self.bytes.len() * 8).rev() {
-            f.write_str(match (mask >> bit & 1, word >> bit & 1) {
-                (0, _) => ".",
-                (_, 0) => "0",
-                _ => "1",
-            })?;
-            if bit % 4 == 0 {
-                f.write_str(" ")?;
-            }
+        let symbol =
+            |bit: usize| [b'.', b'.', b'0', b'1'][((mask >> bit & 1) * 2 + (word >> bit & 1)) as usize];
+        let mut nibbles = [[b' '; 5]; 16];
+        let nibbles = &mut nibbles[..self.bytes.len() * 2];
+        for (index, nibble) in nibbles.iter_mut().rev().enumerate() {
+            nibble[..4].copy_from_slice(&[3, 2, 1, 0].map(|bit| symbol(4 * index + bit)));
         }
+        f.write_str(str::from_utf8(nibbles.as_flattened()).unwrap_or_default())?;
         f.write_str("= ")
     }
 
@@ -63,7 +71,7 @@ impl Item<'_> {
                 write!(f, "{}... ({} bytes)", Value::Bytes(&bytes[..BYTES_SHOWN]), bytes.len())
             }
             (Value::Duration(_), _) => write!(f, "{} s", self.value),
-            (value, _) => write!(f, "{}", value.plain(self.field)),
+            (value, _) => value.plain(self.field).fmt(f),
         }
     }
 }
@@ -73,13 +81,14 @@ impl fmt::Display for Item<'_> {
         if let Some(mask) = self.bit_mask() {
             self.write_bits(f, mask)?;
         }
-        write!(f, "{}", Printable(self.label().as_bytes()))?;
+        // A label from the packet has been escaped already.
+        f.write_str(self.label())?;
         let is_heading = self.field.kind() == Kind::Protocol || self.value == Value::None;
         if !is_heading {
             f.write_str(": ")?;
             self.write_value(f)?;
         }
-        match self.remark {
+        match self.notes.remark {
             "" => Ok(()),
             remark if is_heading => write!(f, "  {remark}"),
             remark => write!(f, " ({remark})"),

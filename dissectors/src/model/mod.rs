@@ -1,6 +1,7 @@
 //! What goes into a dissection, and what comes out: fields, their values, findings and their tree.
 
 mod bytes;
+mod digits;
 mod dissection;
 mod field;
 pub(crate) mod finding;
@@ -18,6 +19,7 @@ mod value;
 pub(crate) use self::bytes::{
     big_endian, fingerprint, ip_address, little_endian, number_at, offset_in, stretch,
 };
+pub(crate) use self::digits::Digits;
 pub use self::dissection::{Dissection, Span};
 pub use self::field::{Field, Kind};
 pub(crate) use self::field::{Names, fields, name_of};

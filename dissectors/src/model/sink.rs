@@ -10,7 +10,7 @@ use super::field::{Field, Kind};
 use super::finding;
 use super::finding::{Finding, Rule};
 use super::interest::Interest;
-use super::item::{Buffer, Item};
+use super::item::{Buffer, Item, Notes};
 use super::limits;
 use super::printable::{Escaping, escaped_in};
 use super::service::Service;
@@ -56,7 +56,7 @@ impl<'a> Sink<'a> {
             carriers: BumpVec::new_in(arena),
             prerequisites: BumpVec::new_in(arena),
             summary: Summary::default(),
-            info: BumpString::with_capacity_in(if interest.summary { 128 } else { 0 }, arena),
+            info: BumpString::with_capacity_in(if interest.summary { 80 } else { 0 }, arena),
             depth: 0,
             service: None,
             latest: None,
@@ -79,8 +79,7 @@ impl<'a> Sink<'a> {
     #[inline(never)]
     fn push(&mut self, field: &'static Field, bytes: &'a [u8], value: Value<'a>) {
         self.latest = Some(self.items.len());
-        let mask = field.bit_mask().unwrap_or(0);
-        self.items.push(Item { field, value, bytes, depth: self.depth, mask, label: None, remark: "" });
+        self.items.push(Item { field, value, bytes, depth: self.depth, notes: &Notes::NONE });
     }
 
     /// Adds an item whose value is `bytes`, read as the field's type.
@@ -106,7 +105,7 @@ impl<'a> Sink<'a> {
             if field.kind() == Kind::Bool { Value::Bool(number != 0) } else { Value::Uint(number) },
         );
         if let Some(index) = self.latest {
-            self.items[index].mask = mask;
+            self.note(index, |notes| notes.mask = Some(mask));
         }
         number
     }
@@ -184,7 +183,8 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub fn remark_on(&mut self, node: Node, text: Arguments<'_>) {
         if let Some(index) = node.index.filter(|_| self.interest.tree) {
-            self.items[index].remark = self.format(text);
+            let remark = self.format(text);
+            self.note(index, |notes| notes.remark = remark);
         }
     }
 
@@ -197,8 +197,22 @@ impl<'a> Sink<'a> {
     #[inline(always)]
     pub fn rename_on(&mut self, node: Node, label: Arguments<'_>) {
         if let Some(index) = node.index.filter(|_| self.interest.tree) {
-            self.items[index].label = Some(self.format(label));
+            let label = self.format(label);
+            self.note(index, |notes| notes.label = Some(label));
         }
+    }
+
+    fn note(&mut self, index: usize, change: impl FnOnce(&mut Notes<'a>)) {
+        let notes = self.arena.alloc(*self.items[index].notes);
+        change(notes);
+        self.items[index].notes = notes;
+    }
+
+    /// Makes room at once for the items of a message that has about `count`, where many are wanted.
+    pub fn expect_items(&mut self, count: usize) {
+        const MOST: usize = 256;
+        let wanted = count.min(self.interest.count).min(MOST);
+        self.items.reserve(if self.interest.tree { 4 * wanted } else { wanted });
     }
 
     /// Formats text into the arena, escaped.
@@ -267,6 +281,22 @@ impl<'a> Sink<'a> {
         self.extend_info(" ", text);
     }
 
+    /// Like [`Self::tell`], for the dissector's own words and numbers, which need neither formatting nor escaping.
+    #[inline]
+    pub fn tell_name(&mut self, name: &str) {
+        if self.begin_info(" ") {
+            self.info.push_str(name);
+        }
+    }
+
+    /// Like [`Self::headline`], for such words.
+    pub fn headline_name(&mut self, protocol: &'static str, name: &'static str) {
+        self.summary.protocol = protocol;
+        if self.begin_info(" | ") {
+            self.info.push_str(name);
+        }
+    }
+
     /// Says in the Info column, in capitals, that the frame announces a priority call.
     pub fn tell_urgency(&mut self, urgency: Urgency) {
         self.summary.urgency = self.summary.urgency.max(urgency);
@@ -289,12 +319,19 @@ impl<'a> Sink<'a> {
 
     #[inline]
     fn extend_info(&mut self, separator: &str, text: Arguments<'_>) {
-        if self.interest.summary && self.info.len() < limits::INFO_BYTES {
-            if !self.info.is_empty() {
-                self.info.push_str(separator);
-            }
+        if self.begin_info(separator) {
             let _ = Escaping(&mut self.info).write_fmt(text);
         }
+    }
+
+    /// Returns whether the Info column takes more.
+    #[inline(always)]
+    fn begin_info(&mut self, separator: &str) -> bool {
+        let has_room = self.interest.summary && self.info.len() < limits::INFO_BYTES;
+        if has_room && !self.info.is_empty() {
+            self.info.push_str(separator);
+        }
+        has_room
     }
 }
 

@@ -74,12 +74,11 @@ pub struct Flow {
 /// Several tables are keyed by flow for every packet, and the derived form writes a dozen pieces.
 impl Hash for Flow {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        for end in [self.source, self.destination] {
-            let address = match end.ip() {
-                IpAddr::V4(address) => address.to_bits().into(),
-                IpAddr::V6(address) => address.to_bits(),
-            };
-            state.write_u128(address);
+        match [self.source.ip(), self.destination.ip()] {
+            [IpAddr::V4(a), IpAddr::V4(b)] => {
+                state.write_u64(u64::from(a.to_bits()) << 32 | u64::from(b.to_bits()))
+            }
+            addresses => addresses.hash(state),
         }
         state.write_u64(
             u64::from(self.source.port()) << 24

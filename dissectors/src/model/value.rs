@@ -3,6 +3,7 @@
 use std::fmt;
 use std::net::IpAddr;
 
+use super::digits::{Digits, hex_pair};
 use super::field::{Field, Kind};
 use super::printable::Printable;
 
@@ -74,9 +75,7 @@ impl<'a> Value<'a> {
     /// The value as `tshark -T fields` prints it for `field`.
     pub fn plain(self, field: &'static Field) -> impl fmt::Display {
         fmt::from_fn(move |f| match self {
-            Self::Uint(number) if field.is_hex() => {
-                write!(f, "0x{number:0digits$x}", digits = field.width() * 2)
-            }
+            Self::Uint(number) if field.is_hex() => f.write_str(Digits::hex(number, field.width()).as_str()),
             Self::None => f.write_str("1"),
             Self::Bytes(_) if field.kind() == Kind::Protocol => f.write_str(field.name()),
             other => fmt::Display::fmt(&other, f),
@@ -95,13 +94,14 @@ impl fmt::Display for Value<'_> {
         match *self {
             Self::None => Ok(()),
             Self::Bool(set) => f.write_str(if set { "1" } else { "0" }),
-            Self::Uint(number) => write!(f, "{number}"),
+            Self::Uint(number) => f.write_str(itoa::Buffer::new().format(number)),
             Self::Int(number) => write!(f, "{number}"),
             Self::Float(number) => write!(f, "{number}"),
             Self::Text(text) => Printable(text).fmt(f),
             Self::Bytes(bytes) => write_hex(f, bytes),
+            Self::Ip(IpAddr::V4(address)) => f.write_str(Digits::ipv4(address.octets()).as_str()),
             Self::Ip(address) => write!(f, "{address}"),
-            Self::Mac([a, b, c, d, e, g]) => write!(f, "{a:02x}:{b:02x}:{c:02x}:{d:02x}:{e:02x}:{g:02x}"),
+            Self::Mac(address) => f.write_str(Digits::mac(address).as_str()),
             Self::Time(nanos) => match jiff::Timestamp::from_nanosecond(nanos.into()) {
                 Ok(time) => write!(f, "{}", time.strftime("%b %e, %Y %H:%M:%S.%9f UTC")),
                 Err(_) => write!(f, "{}", Self::Duration(nanos)),
@@ -116,10 +116,9 @@ impl fmt::Display for Value<'_> {
 }
 
 fn write_hex(f: &mut fmt::Formatter<'_>, bytes: &[u8]) -> fmt::Result {
-    let digit = |nibble: u8| nibble + if nibble < 10 { b'0' } else { b'a' - 10 };
     let mut pairs = [[0; 2]; 128];
     bytes.chunks(pairs.len()).try_for_each(|chunk| {
-        pairs.iter_mut().zip(chunk).for_each(|(pair, byte)| *pair = [digit(byte >> 4), digit(byte & 15)]);
+        pairs.iter_mut().zip(chunk).for_each(|(pair, byte)| *pair = hex_pair(*byte));
         f.write_str(str::from_utf8(pairs[..chunk.len()].as_flattened()).unwrap_or_default())
     })
 }

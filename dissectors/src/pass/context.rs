@@ -26,6 +26,7 @@ pub(crate) struct Context<'a> {
     pub sink: Sink<'a>,
     pub pass: Pass<'a>,
     pub gaps: Gaps<'a, Self>,
+    pub needs: Needs,
     pub options: &'a Options,
     pub tables: &'static Tables,
     pub now: Moment,
@@ -51,6 +52,16 @@ pub(crate) struct Context<'a> {
     pub users: &'a [&'a [u8]],
     /// The same in all messages of the enclosing message's call, and empty outside any.
     pub call_id: &'a [u8],
+}
+
+/// How much of the memory later frames and later looks may need.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Needs {
+    All,
+    /// Only what gives the current interest.
+    Current,
+    /// The same, and that has nothing of RTP or RTCP.
+    CurrentWithoutMedia,
 }
 
 /// Dissects a payload.
@@ -199,6 +210,12 @@ impl<'a> Context<'a> {
     /// in them is wanted, or because they may bring a key.
     pub fn is_deep(&self) -> bool {
         self.interest.deep || self.has_keys()
+    }
+
+    /// Whether nobody will ever ask for any of `fields`, so that nothing need be remembered for them.
+    #[inline]
+    pub fn can_spare(&self, fields: &[&Field]) -> bool {
+        self.needs != Needs::All && !fields.iter().any(|field| self.wants(field))
     }
 
     /// Whether any MC key is at hand, or a way to recover one.

@@ -43,14 +43,19 @@ struct Behind<'a, T> {
 
 impl<'a, T: Copy> Behind<'a, T> {
     fn take(list: &mut BumpVec<'a, T>, at: usize) -> Self {
-        let rest = list.bump().alloc_slice_copy(list.get(at..).unwrap_or_default());
+        let rest = list
+            .get(at..)
+            .filter(|rest| !rest.is_empty())
+            .map_or(&[][..], |rest| list.bump().alloc_slice_copy(rest));
         list.truncate(at);
         Self { rest, at }
     }
 
     fn put_back(&mut self, list: &mut BumpVec<'a, T>, end: usize) {
         let (piece, rest) = self.rest.split_at(end.saturating_sub(self.at).min(self.rest.len()));
-        list.extend_from_slice_copy(piece);
+        if !piece.is_empty() {
+            list.extend_from_slice_copy(piece);
+        }
         (self.rest, self.at) = (rest, self.at + piece.len());
     }
 }

@@ -20,7 +20,8 @@ pub(crate) enum Pass<'a> {
 impl<'a> Pass<'a> {
     /// Asks the memory a question, or looks up what it answered.
     ///
-    /// Whether this is called must depend on the frame alone, never on what the sink wants.
+    /// Whether this is called must depend on the frame alone, never on what the sink wants,
+    /// unless there is to be no later look.
     #[inline]
     pub fn recall<T>(&mut self, ask: impl FnOnce(&mut Memory) -> T) -> T
     where

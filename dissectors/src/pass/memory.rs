@@ -35,6 +35,18 @@ impl Memory {
         (state.downcast_mut().expect("a state is kept under its own type"), &mut self.late)
     }
 
+    /// Two different states at once.
+    #[inline]
+    pub fn of_both<A: State + Default, B: State + Default>(&mut self) -> (&mut A, &mut B) {
+        self.of::<A>();
+        self.of::<B>();
+        let [a, b] = self
+            .states
+            .get_disjoint_mut([&TypeId::of::<A>(), &TypeId::of::<B>()])
+            .map(|state| &mut **state.expect("just made") as &mut dyn Any);
+        a.downcast_mut().zip(b.downcast_mut()).expect("a state is kept under its own type")
+    }
+
     pub fn advance(&mut self, now: Moment) {
         if now.is_beyond(self.last_expiry, NANOS_PER_SECOND) {
             self.last_expiry = now.time;

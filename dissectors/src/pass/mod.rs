@@ -18,7 +18,7 @@ mod recent;
 pub(crate) mod stream;
 mod tables;
 
-pub(crate) use self::context::{Context, Dissect, ReassemblyFields};
+pub(crate) use self::context::{Context, Dissect, Needs, ReassemblyFields};
 pub(crate) use self::deferral::Later;
 pub(crate) use self::gaps::Gaps;
 pub(crate) use self::journal::Pass;

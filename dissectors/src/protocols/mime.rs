@@ -219,5 +219,8 @@ fn dissect_part<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> Part<'a> {
 
 /// Wireshark gives a part's type without the white space between its parameters.
 fn without_spaces<'a>(cx: &Context<'a>, media_type: &'a [u8]) -> &'a [u8] {
+    if !media_type.iter().any(u8::is_ascii_whitespace) {
+        return media_type;
+    }
     cx.arena.alloc_slice_copy(&text::split_unquoted(media_type, b';').collect::<Vec<_>>().join(&b';'))
 }

@@ -4,6 +4,7 @@ mod bodies;
 mod control;
 mod corpus;
 mod http;
+mod interest;
 mod lab;
 mod limits;
 mod links;

@@ -147,9 +147,7 @@ pub fn capture_with(options: Options, link: Link, packets: &[Vec<u8>]) -> Captur
     let (revisitor, everything) = (dissector.revisitor(), Interest::everything());
     let (mut scratch, mut other_scratch) = (Scratch::default(), Scratch::default());
     let mut asked = std::collections::HashSet::new();
-    let see = |(data, number): (&Vec<u8>, u64)| {
-        let mut frame = Frame::new(number, link, data);
-        frame.time = Some(number as i64 * 1_000_000);
+    let see = |frame: Frame<'_>| {
         let first = dissector.dissect(&frame, &everything, &mut scratch);
         let seen = Seen::of(&first);
         assert_eq!(Seen::of(&revisitor.dissect(&frame, first.memo(), &everything, &mut other_scratch)), seen);
@@ -160,13 +158,32 @@ pub fn capture_with(options: Options, link: Link, packets: &[Vec<u8>]) -> Captur
         }
         seen
     };
-    let frames = packets.iter().zip(1..).map(see).collect();
+    let frames = frames(link, packets).map(see).collect();
     dissector.finish();
     Capture { frames, late: dissector.take_late_findings() }
 }
 
+/// Without keys the parsing can be deferred, which must change nothing within the limits.
 pub fn capture(link: Link, packets: &[Vec<u8>]) -> Capture {
-    capture_with(Options::default(), link, packets)
+    let capture = capture_with(Options::default(), link, packets);
+    let (mut dissector, everything) = (Dissector::new(Options::default()), Interest::everything());
+    let batch = dissector.batch();
+    let drafts: Vec<_> =
+        frames(link, packets).map(|frame| dissector.begin(&frame, &everything, &batch)).collect();
+    for (draft, seen) in drafts.into_iter().zip(&capture.frames).rev() {
+        if seen.findings.len() < 200 && !seen.faults().contains(&"capture.limit") {
+            assert_eq!(Seen::of(&draft.finish()), *seen);
+        }
+    }
+    capture
+}
+
+pub fn frames(link: Link, packets: &[Vec<u8>]) -> impl Iterator<Item = Frame<'_>> {
+    packets.iter().zip(1..).map(move |(data, number)| {
+        let mut frame = Frame::new(number, link, data);
+        frame.time = Some(number as i64 * 1_000_000);
+        frame
+    })
 }
 
 pub fn with_keys(file: &str) -> Options {
@@ -180,7 +197,7 @@ pub fn frame_with(options: Options, link: Link, data: &[u8]) -> Seen {
 }
 
 pub fn frame(link: Link, data: &[u8]) -> Seen {
-    frame_with(Options::default(), link, data)
+    capture(link, &[data.to_vec()]).frames.remove(0)
 }
 
 /// A message of whatever kind its content shows.

@@ -1,5 +1,6 @@
 //! A message as dissecting its frame again gives it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use anyhow::Result;
@@ -84,7 +85,7 @@ impl Contents {
 
     /// The index of each occurrence of `field`.
     pub fn places(&self, field: &'static Field) -> impl DoubleEndedIterator<Item = usize> {
-        (0..self.values.len()).filter(move |index| field.covers(self.values[*index].0))
+        self.values.iter().enumerate().filter(move |(_, (own, _))| field.covers(own)).map(|(index, _)| index)
     }
 
     pub fn all(&self, field: &'static Field) -> impl Iterator<Item = &Datum<'static>> {
@@ -96,10 +97,12 @@ impl Contents {
     }
 
     /// The value at `index` as it was sent, which is not safe to print.
-    pub fn text(&self, index: usize) -> String {
+    pub fn text(&self, index: usize) -> Cow<'_, str> {
         match &self.values[index].1 {
-            Datum::Bytes(bytes) => String::from_utf8_lossy(bytes).into_owned(),
-            other => other.to_string(),
+            Datum::Bytes(bytes) => {
+                str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+            }
+            other => other.to_string().into(),
         }
     }
 

@@ -26,6 +26,7 @@ pub use self::info::Info;
 pub use self::method::Method;
 pub use self::purpose::Purpose;
 pub use self::rtp::Rtp;
+pub use self::sdp::Descriptions;
 pub use self::sip::{HostPort, Lifetime, Sip};
 pub use self::text::{Text, Token, kept, same_resource, user_part};
 pub use self::time::{MILLISECOND, Moment, Nanos, SECOND};
@@ -41,19 +42,23 @@ pub enum Message<'m> {
 }
 
 impl<'m> Message<'m> {
-    /// Those that the frame completes, but for any that is too damaged to be placed.
-    pub fn all(at: Moment, dissection: &'m Dissection<'m>) -> impl Iterator<Item = Self> {
-        dissection.messages().iter().enumerate().filter_map(move |(index, message)| {
-            let view = View::new(at, index, dissection, message);
-            match message.kind {
-                MessageKind::Sip => Sip::read(view).map(Self::Sip),
-                MessageKind::Control => Control::read(view).map(Self::Control),
-                MessageKind::Rtp => Rtp::read(view).map(Self::Rtp),
-                MessageKind::Msrp => Some(Self::Msrp(view)),
-                MessageKind::Http => Some(Self::Http(http::Http::read(view))),
-                MessageKind::Monp => monp::Monp::read(view).map(Self::Monp),
-                _ => None,
-            }
-        })
+    /// The one at `index` among those that the frame completes, unless it is too damaged to be placed.
+    pub fn read(
+        at: Moment,
+        dissection: &'m Dissection<'m>,
+        index: usize,
+        descriptions: &mut Descriptions,
+    ) -> Option<Self> {
+        let message = &dissection.messages()[index];
+        let view = View::new(at, index, dissection, message);
+        match message.kind {
+            MessageKind::Sip => Sip::read(view, descriptions).map(Self::Sip),
+            MessageKind::Control => Control::read(view).map(Self::Control),
+            MessageKind::Rtp => Rtp::read(view).map(Self::Rtp),
+            MessageKind::Msrp => Some(Self::Msrp(view)),
+            MessageKind::Http => Some(Self::Http(http::Http::read(view))),
+            MessageKind::Monp => monp::Monp::read(view, descriptions).map(Self::Monp),
+            _ => None,
+        }
     }
 }

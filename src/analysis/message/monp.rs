@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mcxscope_dissectors::{Service, Urgency};
 
 use super::fields::FIELDS;
-use super::sdp::Description;
+use super::sdp::{Description, Descriptions};
 use super::text::Text;
 use super::view::View;
 
@@ -44,7 +44,7 @@ pub struct Monp<'m> {
 
 impl<'m> Monp<'m> {
     /// `None` for what belongs to no call, such as an alert.
-    pub(super) fn read(view: View<'m>) -> Option<Self> {
+    pub(super) fn read(view: View<'m>, descriptions: &mut Descriptions) -> Option<Self> {
         // A carrier's name comes before its content's.
         let kind = match view.all(FIELDS.monp_message).next_back()? {
             b"GROUP CALL PROBE" => Kind::Probe,
@@ -71,7 +71,7 @@ impl<'m> Monp<'m> {
             group: view.text(FIELDS.monp_group),
             caller: view.text(FIELDS.monp_caller).or_else(|| view.text(FIELDS.monp_originator)),
             callee: view.text(FIELDS.monp_callee),
-            sdp: Description::read(&view).map(Arc::new),
+            sdp: descriptions.read(&view),
             view,
         })
     }

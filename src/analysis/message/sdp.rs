@@ -1,9 +1,12 @@
 //! A session description, as far as offer and answer depend on it.
 
+use std::hash::BuildHasher;
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
+use foldhash::quality::RandomState;
 use mcxscope_dissectors::{Item, Service};
 
 use super::fields::FIELDS;
@@ -87,12 +90,40 @@ pub struct ControlTerms {
     pub highest_priority: Option<u64>,
 }
 
-impl Description {
+/// The latest descriptions. One comes again on each hop and in each refresh, and is then read and kept once.
+pub struct Descriptions {
+    recent: Vec<Option<(u64, Arc<Description>)>>,
+    hasher: RandomState,
+}
+
+impl Default for Descriptions {
+    fn default() -> Self {
+        Self { recent: vec![None; 1024], hasher: RandomState::default() }
+    }
+}
+
+impl Descriptions {
     /// The message's first.
-    pub(super) fn read(view: &View<'_>) -> Option<Self> {
-        let (_, items) = view.from(FIELDS.sdp).split_first()?;
+    pub(super) fn read(&mut self, view: &View<'_>) -> Option<Arc<Description>> {
+        let (layer, items) = view.from(FIELDS.sdp).split_first()?;
+        // Only the version in the origin line tells a refresh from the description before it.
+        let preamble = layer
+            .bytes
+            .split_inclusive(|byte| *byte == b'\n')
+            .take_while(|line| matches!(line, [b'v' | b'o', ..]));
+        let fingerprint = self.hasher.hash_one(&layer.bytes[preamble.map(<[u8]>::len).sum()..]);
+        let slot = fingerprint as usize % self.recent.len();
+        self.recent[slot].take_if(|(known, _)| *known != fingerprint);
+        let read = || (fingerprint, Arc::new(Description::read(items)));
+        Some(Arc::clone(&self.recent[slot].get_or_insert_with(read).1))
+    }
+}
+
+impl Description {
+    fn read(items: &[Item<'_>]) -> Self {
         let mut session = MediaLine::blank();
-        let mut lines: Vec<MediaLine> = Vec::new();
+        let count = items.iter().filter(|item| item.field == FIELDS.media).count();
+        let mut lines: Vec<MediaLine> = Vec::with_capacity(count.min(MOST_LINES));
         for item in items.iter().take_while(|item| item.field != FIELDS.sdp) {
             if item.field != FIELDS.media {
                 lines.last_mut().unwrap_or(&mut session).take_in(item);
@@ -102,7 +133,7 @@ impl Description {
                 break;
             }
         }
-        Some(Self { lines })
+        Self { lines }
     }
 
     pub fn open_lines(&self) -> impl Iterator<Item = &MediaLine> {
@@ -126,6 +157,11 @@ impl Description {
 
 fn text_of<'a>(item: &Item<'a>) -> &'a str {
     item.value.as_bytes().and_then(|bytes| std::str::from_utf8(bytes).ok()).unwrap_or_default()
+}
+
+/// These texts are too short for the standard library's search to pay.
+fn split_at_first(text: &str, separator: u8) -> (&str, &str) {
+    text.bytes().position(|byte| byte == separator).map_or((text, ""), |at| (&text[..at], &text[at + 1..]))
 }
 
 impl MediaLine {
@@ -176,9 +212,9 @@ impl MediaLine {
 
     fn take_attribute(&mut self, item: &Item<'_>) {
         let text = text_of(item);
-        let (name, value) = text.split_once(':').unwrap_or((text, ""));
-        let (first, rest) = value.trim().split_once(' ').unwrap_or((value.trim(), ""));
-        match name.trim() {
+        let (name, value) = split_at_first(text, b':');
+        let (first, rest) = split_at_first(value.trim_ascii(), b' ');
+        match name.trim_ascii() {
             "sendrecv" => self.direction = Direction { sends: true, receives: true },
             "sendonly" => self.direction = Direction { sends: true, receives: false },
             "recvonly" => self.direction = Direction { sends: false, receives: true },
@@ -186,7 +222,7 @@ impl MediaLine {
             "rtcp" => self.rtcp_port = first.parse().ok(),
             "ssrc" => self.add_source(first.parse().ok()),
             "rtpmap" => {
-                let mut parts = rest.trim().split('/');
+                let mut parts = rest.trim_ascii().split('/');
                 if let Some(format) = self.format_mut(first) {
                     format.encoding = kept(parts.next().unwrap_or_default().as_bytes());
                     format.clock_rate =
@@ -195,7 +231,7 @@ impl MediaLine {
             }
             "fmtp" => {
                 if let Some(format) = self.format_mut(first) {
-                    format.parameters = Some(kept(rest.trim().as_bytes()));
+                    format.parameters = Some(kept(rest.trim_ascii().as_bytes()));
                 }
             }
             _ => {}
@@ -208,12 +244,15 @@ impl MediaLine {
         match self.formats.iter().position(|format| format.payload_type == payload_type) {
             Some(known) => self.formats.get_mut(known),
             None if self.formats.len() == MOST_FORMATS => None,
-            None => Some(self.formats.push_mut(Format {
-                payload_type,
-                encoding: Text::default(),
-                clock_rate: None,
-                parameters: None,
-            })),
+            None => {
+                self.formats.reserve_exact(usize::from(self.formats.is_empty()));
+                Some(self.formats.push_mut(Format {
+                    payload_type,
+                    encoding: Text::default(),
+                    clock_rate: None,
+                    parameters: None,
+                }))
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::fields::FIELDS;
 use super::method::Method;
-use super::sdp::Description;
+use super::sdp::{Description, Descriptions};
 use super::text::{Text, Token, kept, printable, unquoted};
 use super::time::Moment;
 use super::view::View;
@@ -75,7 +75,7 @@ fn decimal<N: std::str::FromStr>(text: &[u8]) -> Option<N> {
 }
 
 impl<'m> Sip<'m> {
-    pub(super) fn read(view: View<'m>) -> Option<Self> {
+    pub(super) fn read(view: View<'m>, descriptions: &mut Descriptions) -> Option<Self> {
         let status = view.number(FIELDS.status);
         let mut branches = view.all(FIELDS.branch).map(Token::of);
         let method = Method::named(view.bytes_of(if status.is_some() {
@@ -95,7 +95,7 @@ impl<'m> Sip<'m> {
             branch: branches.next().unwrap_or_default(),
             relayed_branch: branches.next(),
             depth: view.all(FIELDS.via).count().clamp(1, 255) as u8,
-            sdp: if may_negotiate && !view.is_repeat { Description::read(&view).map(Arc::new) } else { None },
+            sdp: if may_negotiate && !view.is_repeat { descriptions.read(&view) } else { None },
             view,
         })
     }

@@ -8,7 +8,7 @@ mod srtcp;
 
 use self::srtcp::Trailer;
 use crate::model::Format;
-use crate::pass::{Context, Dissect, Protocol};
+use crate::pass::{Context, Dissect, Needs, Protocol};
 use crate::protocols::shared::announcement::{MediaPorts, Setup};
 use crate::protocols::shared::application::Applications;
 use crate::protocols::shared::datagram::{self, Decoder, Guess};
@@ -34,6 +34,10 @@ fn is_rtcp(data: &[u8]) -> bool {
 }
 
 fn attempt<'a>(cx: &mut Context<'a>, data: &'a [u8]) -> bool {
+    // A control message may bring the key to what is wanted.
+    if cx.needs == Needs::CurrentWithoutMedia && !cx.has_keys() {
+        return false;
+    }
     if !is_rtcp(data) {
         return rtp::dissect_if_likely(cx, data);
     }

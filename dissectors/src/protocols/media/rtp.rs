@@ -3,9 +3,9 @@
 use super::sources::{Header, Sources};
 use crate::crypto::keyring::Outcome;
 use crate::crypto::srtp;
-use crate::model::{MessageKind, Value, fields, name_of};
+use crate::model::{Digits, MessageKind, Value, fields, name_of};
 use crate::parse::{Parsed, Reader};
-use crate::pass::{Context, Memory};
+use crate::pass::Context;
 use crate::protocols::shared::announcement::{MediaPorts, Setup};
 use crate::protocols::shared::codec;
 use crate::protocols::shared::codec::{Codec, PAYLOAD_TYPES};
@@ -55,16 +55,15 @@ pub(super) fn dissect_forced<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 
 fn follow(cx: &mut Context<'_>, data: &[u8], is_forced: bool) -> Option<Setup> {
     let (header, flow) = (Header::peek(data)?, cx.flow);
-    let announced = |memory: &mut Memory| memory.of::<MediaPorts>().setup(&flow, Some(header.payload_type));
     if cx.is_quoted {
         return cx.look_up(|memory| {
-            let setup = announced(memory);
+            let setup = memory.of::<MediaPorts>().setup(&flow, Some(header.payload_type));
             memory.of::<Sources>().known_rtp(&flow, &header, setup)
         });
     }
     cx.recall(|memory, now| {
-        let setup = announced(memory);
-        memory.of::<Sources>().follow_rtp(&flow, &header, setup, is_forced, now)
+        let (sources, ports) = memory.of_both::<Sources, MediaPorts>();
+        sources.follow_rtp(&flow, &header, ports, is_forced, now)
     })
 }
 
@@ -83,7 +82,7 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
         match codec.map(|(codec, _)| codec.encoding).or_else(|| name_of(PAYLOAD_TYPES, payload_type.into())) {
             Some(name) => {
                 cx.derive(&ENCODING, name.into());
-                cx.headline(protocol, format_args!("{name}"));
+                cx.headline_name(protocol, name);
             }
             None => cx.headline(protocol, format_args!("Payload type {payload_type}")),
         }
@@ -92,10 +91,15 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], setup: &Setup) {
         {
             dissect(cx, payload, packing);
         }
-        cx.tell(format_args!(
-            "SSRC {ssrc:#010x} seq {sequence}{}",
-            if data[1] & 0x80 != 0 { " marker" } else { "" }
-        ));
+        if cx.interest.summary {
+            cx.tell_name("SSRC");
+            cx.tell_name(Digits::hex(ssrc, SSRC.width()).as_str());
+            cx.tell_name("seq");
+            cx.tell_name(itoa::Buffer::new().format(sequence));
+            if MARKER.extract(data[1].into()) == 1 {
+                cx.tell_name("marker");
+            }
+        }
         false
     });
 }

@@ -2,7 +2,7 @@
 
 use crate::model::{Flow, limits, number_at};
 use crate::pass::{Moment, Recent, State};
-use crate::protocols::shared::announcement::{Carries, Setup};
+use crate::protocols::shared::announcement::{Carries, Edition, MediaPorts, Setup};
 
 /// Wireshark starts one cycle up, which leaves room for late packets from before a wrap.
 const FIRST_CYCLE: u32 = 1 << 16;
@@ -57,6 +57,8 @@ struct Source {
     extended_sequence: u32,
     rollovers: u32,
     is_convincing: bool,
+    /// What SDP said of it when that was last looked up.
+    known: Option<(Edition, Setup)>,
 }
 
 #[derive(Default)]
@@ -82,13 +84,18 @@ impl Sources {
         &mut self,
         flow: &Flow,
         header: &Header,
-        mut setup: Setup,
+        ports: &mut MediaPorts,
         is_forced: bool,
         now: Moment,
     ) -> Option<Setup> {
         const WELL_KNOWN_PORTS: u16 = 1024;
-        let first_seen =
-            || Source { latest: *header, extended_sequence: FIRST_CYCLE, rollovers: 0, is_convincing: false };
+        let first_seen = || Source {
+            latest: *header,
+            extended_sequence: FIRST_CYCLE,
+            rollovers: 0,
+            is_convincing: false,
+            known: None,
+        };
         let source = self.0.get_or_insert_with((*flow, header.ssrc), now, first_seen);
         source.is_convincing = source.is_convincing
             || header.follows(&source.latest)
@@ -100,6 +107,13 @@ impl Sources {
             source.latest = *header;
         }
         source.extended_sequence = header.extended_sequence(source.extended_sequence);
+        let edition = ports.edition(flow, header.payload_type, now);
+        source.known.take_if(|(known, _)| *known != edition);
+        let mut setup = source
+            .known
+            .get_or_insert_with(|| (edition, ports.setup(flow, Some(header.payload_type))))
+            .1
+            .clone();
         (setup.rollovers, setup.cycles) = (source.rollovers, (source.extended_sequence >> 16) as u16);
         (is_forced || source.is_convincing || setup.carries == Some(Carries::Rtp)).then_some(setup)
     }

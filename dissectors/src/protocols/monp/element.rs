@@ -28,7 +28,7 @@ fields! {
     REASON = u8("monp.reason", "Reason").names(REASONS);
     OUTCOME = u8("monp.result", "Result").names(&[(0, "success"), (1, "failure")]).see("TS 24.281 17.2");
     GROUP = text("monp.group_id", "Group").identity();
-    USER = text("monp.user_id", "Any user").identity().hidden();
+    USER = text("monp.user_id", "Any user").broad().identity().hidden();
     ORIGINATOR = text("monp.originator", "Originating user").identity().kind_of(&USER);
     SENDER = text("monp.sender", "Sending user").identity().kind_of(&USER);
     CHANGER = text("monp.changer", "Last user to change the call type").identity().kind_of(&USER);

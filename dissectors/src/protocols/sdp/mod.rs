@@ -5,6 +5,8 @@ mod attribute;
 use std::net::IpAddr;
 use std::{fmt, iter};
 
+use bumpalo::collections::Vec as BumpVec;
+
 use self::attribute::{FORMAT, SDP_LINE};
 use crate::model::{Field, Format, Node, Service, brief, fields, fingerprint, stretch};
 use crate::parse::text;
@@ -99,27 +101,32 @@ fn dissect_alone<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
 
 fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
     cx.text_layer(&SDP, data, |cx| {
-        let mut session = Announcement::default();
-        session.has_mc_keys = has_control_line(data);
+        let (mut session, mut described) = (Announcement::default(), BumpVec::new_in(cx.arena));
         let mut scope = Scope { announcement: session.clone(), media: None };
-        let mut previous = &data[..0];
+        let (mut previous, mut has_control) = (&data[..0], false);
         for line in text::lines(data).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()) {
             match line {
                 [b'm', b'=', value @ ..] => {
                     if scope.media.is_none() {
                         session = scope.announcement.clone();
                     }
-                    finish_media(cx, &scope, data, previous);
-                    scope.announcement = session.clone();
-                    scope.media = Some((cx.open(&MEDIA, value), line));
-                    dissect_media(cx, value, &mut scope.announcement);
+                    described.extend(finish_media(cx, scope, data, previous));
+                    scope =
+                        Scope { announcement: session.clone(), media: Some((cx.open(&MEDIA, value), line)) };
+                    has_control |= dissect_media(cx, value, &mut scope.announcement).is_some();
                 }
                 [kind, b'=', value @ ..] => dissect_line(cx, *kind, value, line, &mut scope),
                 _ => dissect_invalid(cx, line),
             }
             previous = line;
         }
-        finish_media(cx, &scope, data, previous);
+        described.extend(finish_media(cx, scope, data, previous));
+        cx.learn(|memory, now| {
+            for (mut announcement, origin) in described {
+                announcement.has_mc_keys |= has_control;
+                memory.of::<MediaPorts>().announce(announcement, origin, now);
+            }
+        });
     });
     cx.remark(format_args!("{}", media_list(data)));
 }
@@ -131,23 +138,23 @@ fn dissect_invalid<'a>(cx: &mut Context<'a>, line: &'a [u8]) {
     cx.finding_unless_cut(&SDP_LINE, line, format_args!("expected a letter and =, found {}", brief(line)));
 }
 
-/// Whether a media line is for floor or transmission control.
-fn has_control_line(data: &[u8]) -> bool {
-    let mut formats = media_lines(data).filter_map(|media| text::words(media).nth(3));
-    formats.any(|format| Service::named(format).is_some())
-}
-
 fn media_lines(data: &[u8]) -> impl Iterator<Item = &[u8]> {
     text::lines(data).filter_map(|line| line.strip_prefix(b"m="))
 }
 
-fn finish_media<'a>(cx: &mut Context<'a>, scope: &Scope<'a>, data: &'a [u8], last_line: &'a [u8]) {
-    if let Some((node, first_line)) = scope.media {
-        cx.close_over(node, stretch(data, first_line, last_line));
-        let medium = text::words(first_line).next();
-        let origin = Origin { session: fingerprint((cx.call_id, medium)), sender: cx.flow.source.ip() };
-        cx.learn(|memory, now| memory.of::<MediaPorts>().announce(&scope.announcement, origin, now));
-    }
+fn finish_media<'a>(
+    cx: &mut Context<'a>,
+    scope: Scope<'a>,
+    data: &'a [u8],
+    last_line: &'a [u8],
+) -> Option<(Announcement, Origin)> {
+    let (node, first_line) = scope.media?;
+    cx.close_over(node, stretch(data, first_line, last_line));
+    let medium = text::words(first_line).next();
+    Some((
+        scope.announcement,
+        Origin { session: fingerprint((cx.call_id, medium)), sender: cx.flow.source.ip() },
+    ))
 }
 
 fn dissect_line<'a>(cx: &mut Context<'a>, kind: u8, value: &'a [u8], line: &'a [u8], scope: &mut Scope<'a>) {
@@ -212,12 +219,15 @@ fn dissect_line<'a>(cx: &mut Context<'a>, kind: u8, value: &'a [u8], line: &'a [
 }
 
 fn parse_address(text: &[u8]) -> Option<IpAddr> {
-    std::str::from_utf8(text).ok()?.trim_matches(['[', ']']).parse().ok()
+    let text = text.strip_prefix(b"[").unwrap_or(text);
+    str::from_utf8(text.strip_suffix(b"]").unwrap_or(text)).ok()?.parse().ok()
 }
 
 fn expect_words<'a>(cx: &mut Context<'a>, value: &'a [u8], fields: &[&'static Field]) {
-    cx.put_words(fields.iter().copied(), value);
-    if cx.interest.findings && text::words(value).count() < fields.len() {
+    if fields.iter().any(|field| cx.wants(field)) {
+        cx.put_words(fields.iter().copied(), value);
+    }
+    if cx.interest.findings && text::words(value).nth(fields.len() - 1).is_none() {
         cx.finding_unless_cut(
             &SDP_LINE,
             value,
@@ -226,7 +236,12 @@ fn expect_words<'a>(cx: &mut Context<'a>, value: &'a [u8], fields: &[&'static Fi
     }
 }
 
-fn dissect_media<'a>(cx: &mut Context<'a>, value: &'a [u8], announcement: &mut Announcement) {
+/// Returns the service, if the line is for its floor or transmission control.
+fn dissect_media<'a>(
+    cx: &mut Context<'a>,
+    value: &'a [u8],
+    announcement: &mut Announcement,
+) -> Option<Service> {
     let mut words = text::words(value);
     let [media, port, transport] = std::array::from_fn(|_| words.next().unwrap_or_default());
     cx.put_if_any(&MEDIA_TYPE, media);
@@ -251,6 +266,7 @@ fn dissect_media<'a>(cx: &mut Context<'a>, value: &'a [u8], announcement: &mut A
             None => cx.put(&FORMAT, format),
         }
     }
+    Service::named(first_format)
 }
 
 /// `audio 4000, video 4002`.

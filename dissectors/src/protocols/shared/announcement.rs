@@ -71,6 +71,8 @@ impl Announcement {
         if let Some(payload_type) =
             payload_type.filter(|_| self.is_rtp() && self.payloads.len() < MOST_PER_MEDIA)
         {
+            // Most media have one, and each announcement is kept for a day.
+            self.payloads.reserve_exact(usize::from(self.payloads.is_empty()));
             self.payloads.push((
                 payload_type as u8,
                 Payload { codec, packing: Packing::Usual, clock_rate: clock_rate.unwrap_or(0) as u32 },
@@ -88,6 +90,10 @@ impl Announcement {
         self.keys.extend(SdesKey::parse(suite, parameters).filter(|_| self.keys.len() < 8));
     }
 
+    fn ports(&self) -> impl Iterator<Item = u16> {
+        self.rtcp_port.or(self.port.checked_add(1)).filter(|_| self.is_rtp()).into_iter().chain([self.port])
+    }
+
     fn payload(&self, payload_type: u8) -> Option<Payload> {
         let (_, payload) = *self.payloads.iter().find(|(number, _)| *number == payload_type)?;
         let asked = self.packings.iter().filter(|(number, _)| *number == payload_type);
@@ -96,7 +102,7 @@ impl Announcement {
 }
 
 /// What is known about the ports of one packet.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Setup {
     /// The frame whose SDP announced a port.
     pub frame: Option<u64>,
@@ -141,10 +147,8 @@ struct Ports(Recent<SocketAddr, Vec<Arc<Announced>>, { limits::FLOW_AGE }>);
 
 impl Ports {
     fn insert(&mut self, address: IpAddr, announced: &Arc<Announced>, now: Moment) {
-        let media = &announced.media;
-        let rtcp_port = media.rtcp_port.or(media.port.checked_add(1)).filter(|_| media.is_rtp());
-        for port in rtcp_port.into_iter().chain([media.port]) {
-            let calls = self.0.get_or_insert_with((address, port).into(), now, Vec::new);
+        for port in announced.media.ports() {
+            let calls = self.0.get_or_insert_with((address, port).into(), now, || Vec::with_capacity(1));
             calls.retain(|earlier| earlier.session != announced.session);
             calls.truncate(MOST_CALLS_ON_A_PORT - 1);
             calls.insert(0, Arc::clone(announced));
@@ -179,26 +183,60 @@ pub(crate) struct MediaPorts {
     translated: Ports,
     /// The keys of both sides of each session, the latest last.
     keys: Recent<u64, Vec<SdesKey>, { limits::FLOW_AGE }>,
+    news: News,
+}
+
+/// Counts the announcements of each port number, and of keys.
+struct News {
+    of_ports: Vec<u16>,
+    of_keys: u64,
+}
+
+impl Default for News {
+    fn default() -> Self {
+        Self { of_ports: vec![0; 1 << 16], of_keys: 0 }
+    }
+}
+
+/// While this stays the same for a flow, so does its [`Setup`].
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Edition {
+    ports: [u16; 2],
+    keys: u64,
+    /// A port that is not looked up now and then is forgotten.
+    second: i64,
+    payload_type: u8,
 }
 
 impl State for MediaPorts {}
 
 impl MediaPorts {
-    pub fn announce(&mut self, media: &Announcement, Origin { session, sender }: Origin, now: Moment) {
+    pub fn announce(&mut self, media: Announcement, Origin { session, sender }: Origin, now: Moment) {
         let Some(address) = media.address.filter(|_| media.port != 0 && media.carries.is_some()) else {
             return;
         };
-        let announced = Arc::new(Announced { frame: now.frame, session, media: media.clone() });
+        let announced = Arc::new(Announced { frame: now.frame, session, media });
+        let media = &announced.media;
         self.announced.insert(address, &announced, now);
         if sender != address && media.is_rtp() {
             self.translated.insert(sender, &announced, now);
         }
+        for port in media.ports() {
+            let count = &mut self.news.of_ports[usize::from(port)];
+            *count = count.wrapping_add(1);
+        }
         if !media.keys.is_empty() {
+            self.news.of_keys += 1;
             let keys = self.keys.get_or_insert_with(session, now, Vec::new);
             keys.retain(|key| !media.keys.contains(key));
             keys.extend_from_slice(&media.keys);
             keys.drain(..keys.len().saturating_sub(MOST_KEYS_OF_A_SESSION));
         }
+    }
+
+    pub fn edition(&self, flow: &Flow, payload_type: u8, now: Moment) -> Edition {
+        let ports = flow.ports().map(|port| self.news.of_ports[usize::from(port)]);
+        Edition { ports, keys: self.news.of_keys, second: now.time >> 30, payload_type }
     }
 
     /// Whether either end was announced for RTP over TCP.

@@ -49,11 +49,12 @@ pub(super) enum Standing {
 /// Dissects one message, and returns whether it is a retransmission.
 pub(super) fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8], standing: Standing) -> bool {
     let (first_line, header_text) = text::split_line(data);
-    let mut headers = bumpalo::collections::Vec::with_capacity_in(24, cx.arena);
+    let mut headers = bumpalo::collections::Vec::with_capacity_in(16, cx.arena);
     let mut scanner = Headers::new(header_text);
     headers.extend(scanner.by_ref().map(header::identify));
     let (headers, rest) = (headers.into_bump_slice(), scanner.body());
     let essentials = Essentials::gather(headers);
+    cx.expect_items(4 * headers.len() + rest.map_or(0, <[u8]>::len) / 16);
     let header_section = &header_text[..header_text.len() - rest.map_or(0, <[u8]>::len)];
 
     let (start, body, is_resend) = cx.text_layer(&SIP, data, |cx| {

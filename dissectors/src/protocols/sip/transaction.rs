@@ -42,6 +42,9 @@ pub(super) fn follow<'a>(
     essentials: &Essentials<'a>,
     length: usize,
 ) -> bool {
+    if !cx.interest.findings && cx.can_spare(FIELDS) {
+        return false;
+    }
     let top_via = essentials.via.and_then(|via| text::split_unquoted(via, b',').next());
     let branch = top_via.and_then(|via| text::parameter(via, "branch"));
     let sequence = essentials.cseq.and_then(|cseq| text::words(cseq).next());

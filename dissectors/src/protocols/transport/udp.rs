@@ -40,7 +40,9 @@ fn dissect<'a>(cx: &mut Context<'a>, data: &'a [u8]) {
         cx.set_ports(Transport::Udp, source, destination);
         let length = cx.read(reader, &LENGTH)? as usize;
         cx.read(reader, &CHECKSUM)?;
-        number_stream(cx);
+        if !cx.can_spare(&[&STREAM]) {
+            number_stream(cx);
+        }
         let payload = match length {
             0 => reader.rest(),
             1..HEADER => {

@@ -9,7 +9,7 @@ use crate::protocols::shared::body::{Aside, Part};
 
 fields! {
     "XML 1.0", deep;
-    XML = protocol("xml", "XML").mixed().unfolded();
+    XML = protocol("xml", "XML").broad().mixed().unfolded();
 }
 
 /// Text in which `{}` stands for the name of a service.

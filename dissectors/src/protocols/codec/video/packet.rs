@@ -108,14 +108,11 @@ impl Video {
             cx.put(self.unit, reader.rest());
             self.mark(cx, kind, fragment, true);
         }
-        let place = if is_first {
-            "first"
-        } else if is_last {
-            "last"
-        } else {
-            "middle"
-        };
-        cx.tell(format_args!("({place} fragment)"));
+        cx.tell_name(match (is_first, is_last) {
+            (true, _) => "(first fragment)",
+            (_, true) => "(last fragment)",
+            _ => "(middle fragment)",
+        });
         Ok(())
     }
 
@@ -148,11 +145,11 @@ impl Video {
         }
         if is_told {
             match name_of(self.unit_type.value_names(), kind) {
-                Some(name) => cx.tell(format_args!("{name}")),
+                Some(name) => cx.tell_name(name),
                 None => cx.tell(format_args!("NAL type {kind}")),
             }
             if self.key_frames.1.contains(&kind) {
-                cx.tell(format_args!("KEY FRAME"));
+                cx.tell_name("KEY FRAME");
             }
         }
     }
