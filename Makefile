@@ -48,7 +48,7 @@ release:
 	cargo build --release --workspace --locked
 
 bench: release
-	benches/against_tshark.py
+	benches/against_peers.py
 
 stress: release
 	benches/under_load.py

@@ -116,7 +116,7 @@ def flood(name: str, rate: int, sip_every: int, *flags: str) -> None:
 
 
 def live() -> None:
-    flood("50,000 packets a second", 50_000, 50)
+    flood("150,000 packets a second", 150_000, 50)
     flood("20,000 new exchanges a second", 20_000, 1)
     flood("flat out, with small buffers", 10**7, 50, "-B", "1", "--spool-size", "64")
 
