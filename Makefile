@@ -38,7 +38,7 @@ browse:
 	cargo build --locked
 	scripts/view_reports.py target/debug/mcxscope
 
-# The samples, the field reference and the README's picture.
+# The samples, the field reference and the README's pictures.
 generated:
 	cargo run --package mcxscope-synth -- samples captures
 	MCXSCOPE_REGENERATE=1 cargo test --workspace --test suite is_current

@@ -20,6 +20,8 @@ done
 
 # The code has no `unsafe` for a sanitizer to watch, so stable Rust will do.
 export RUSTC_BOOTSTRAP=1
+# Coverage must not depend on which thread comes first.
+export MCXSCOPE_THREADS=1
 for target; do
     cargo fuzz run --sanitizer none --release --debug-assertions "$target" -- \
         -max_total_time="$seconds" -timeout=10 -rss_limit_mb=1024 -max_len=32768

@@ -113,8 +113,7 @@ mod tests {
         let seats = Baton::ring(&mut numbers, 5).zip(Baton::ring(&mut seen, 5));
         let outcomes = run(seats, |(taking, giving)| {
             while let Some(Some(number)) = taking.turn(Iterator::next) {
-                let give =
-                    |seen: &mut Vec<_>| if number == 1000 { Err(number) } else { Ok(seen.push(number)) };
+                let give = |seen: &mut Vec<_>| (number < 1000).then(|| seen.push(number)).ok_or(number);
                 let Some(outcome) = giving.try_turn(give) else { break };
                 outcome?;
             }

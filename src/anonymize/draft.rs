@@ -93,7 +93,7 @@ impl Draft {
         let spent = self.spent.get(&datagram).filter(|_| !self.fragments.contains_key(&datagram));
         match spent.and_then(|parts| parts.iter().find(is_same)) {
             Some((original, _)) => {
-                self.packets[payload.packet].echo = Some((payload.range, original.clone()))
+                self.packets[payload.packet].echo = Some((payload.range, original.clone()));
             }
             None => self.add_fragment(payload, datagram, offset),
         }

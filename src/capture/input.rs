@@ -73,6 +73,10 @@ fn sniff(
 ) -> Result<Box<dyn Source>> {
     let (magic, whole) = peek(input)?;
     let ((magic, whole), pipe, seekable) = match Compression::detect(&magic)? {
+        Some(compression) if pipe.is_some() => {
+            let pipe = Pipe::fed_by(compression.undo(whole))?;
+            (peek(pipe.clone()).context("it is damaged or cut off")?, Some(pipe), None)
+        }
         Some(compression) => (peek(compression.undo(whole)).context("it is damaged or cut off")?, None, None),
         None => ((magic, whole), pipe, seekable),
     };

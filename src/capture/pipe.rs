@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 /// The longest wait between two looks at whether to stop.
@@ -25,11 +26,22 @@ pub(super) struct Pipe {
     stop_flag: Arc<AtomicBool>,
     /// After a stop, how much is left of what had arrived by then.
     left: Option<u64>,
+    /// Why the thread that writes it has given up, if one does.
+    failure: Arc<Mutex<Option<io::Error>>>,
 }
 
 impl Pipe {
     pub fn new(file: Arc<File>, stop_flag: Arc<AtomicBool>) -> Self {
-        Self { file, stop_flag, left: None }
+        Self { file, stop_flag, left: None, failure: Arc::default() }
+    }
+
+    /// What `input` gives, which cannot say itself whether a read would block. It must end by itself on a stop.
+    pub fn fed_by(mut input: impl Read + Send + 'static) -> io::Result<Self> {
+        let (reader, mut writer) = io::pipe()?;
+        let pipe = Self::new(Arc::new(OwnedFd::from(reader).into()), Arc::default());
+        let failure = Arc::clone(&pipe.failure);
+        std::thread::spawn(move || *failure.lock() = io::copy(&mut input, &mut writer).err());
+        Ok(pipe)
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -46,7 +58,10 @@ impl Read for Pipe {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !self.is_ready(true) {}
         if !self.is_stopped() {
-            return self.file.read(out);
+            return match self.file.read(out)? {
+                0 => self.failure.lock().take().map_or(Ok(0), Err),
+                count => Ok(count),
+            };
         }
         let left = self.left.get_or_insert_with(|| rustix::io::ioctl_fionread(&self.file).unwrap_or(0));
         let count = self.file.as_ref().take(*left).read(out)?;

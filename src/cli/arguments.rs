@@ -50,7 +50,7 @@ fn one_of<T: Copy + Send + Sync>(choices: &'static [Choice<T>]) -> impl TypedVal
 
 /// A dissector and terminal inspector for MCVideo, MCPTT and MCData.
 ///
-/// The inspector opens when standard output is a terminal and none of -T -V -O -x -z -q --no-tui is
+/// The inspector opens when standard output is a terminal and none of -T -V -O -P -x -z -q -Q --no-tui is
 /// given. Otherwise the frames are printed. Flags mean what they mean in tshark.
 #[derive(Parser)]
 #[command(name = "mcxscope", version, disable_version_flag = true, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true, max_term_width = 100)]
@@ -229,7 +229,7 @@ pub struct Output {
     /// The line after each frame's tree or bytes
     #[arg(short = 'S', value_name = "SEPARATOR", allow_hyphen_values = true)]
     pub separator: Option<String>,
-    /// Print a table at the end: io,phs  conv,ip  conv,udp  expert  sip,stat. A comma and a filter may follow. May repeat
+    /// Print a table at the end: io,phs  conv,ip  conv,udp  expert  sip,stat  rtp,streams. A comma and a filter may follow. May repeat
     #[arg(short = 'z', value_name = "TABLE")]
     pub statistics: Vec<String>,
     /// Time format
@@ -282,7 +282,7 @@ pub struct Saving {
     /// The format for -w. By default pcapng, or nsecpcap for a name that ends in .pcap
     #[arg(short = 'F', value_name = "FORMAT", requires = "write", value_parser = one_of(&FILE_FORMATS))]
     pub file_format: Option<FileFormat>,
-    /// With -Y, also save what tshark needs to recognise those frames: the SDP, the SYN, the WebSocket upgrade
+    /// With -Y, also save what tshark needs to recognise those frames: the SDP, the SYN, the TLS handshake, the WebSocket upgrade
     #[arg(long, requires = "write")]
     pub with_setup: bool,
     /// Add a comment to the saved pcapng file. May repeat

@@ -13,8 +13,9 @@ use crate::capture::{Capture, Next, Progress, Supply};
 
 /// How often a busy pass stops for breath.
 const BREATH: Duration = Duration::from_millis(40);
-/// A batch and all that is made of it should fit a core's own cache.
-const BATCH_FRAMES: usize = 64;
+/// A batch and all that is made of it should fit a core's own cache. Bytes tell its cost better than frames
+/// do, and workers with batches of like cost wait least for each other.
+const BATCH_FRAMES: usize = 256;
 const BATCH_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Default)]

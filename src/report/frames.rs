@@ -112,7 +112,7 @@ impl Form {
         match &self.style {
             Style::Nothing => {}
             Style::List => {
-                write_line(out, self.time, frame, &self.displayed(past, *dissection.summary()), dissection)
+                write_line(out, self.time, frame, &self.displayed(past, *dissection.summary()), dissection);
             }
             Style::Tree { expanded } => {
                 write_tree(out, dissection.items(), expanded);

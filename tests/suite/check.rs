@@ -331,3 +331,18 @@ fn a_pipe_that_is_judged_in_rounds_gets_the_verdicts_of_a_file() {
     assert_eq!(of_file.1.len(), 3);
     assert_eq!(runs(run_on(&bytes, "check - --strict --json")), of_file);
 }
+
+#[test]
+fn a_pipe_remembers_who_the_clients_are_after_their_calls() {
+    let mut child = command("check - --case 36.579-1/5.5.2").spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&capture(&chat())).unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line == "36.579-1/5.5.2: PASS"));
+    let mut later = noise(2, 0);
+    later[1].from.set_ip([203, 0, 113, 9].into());
+    later.iter_mut().for_each(|message| message.time = 60_000_000);
+    child.stdin.take().unwrap().write_all(&capture(&later)).unwrap();
+    let clients: Vec<_> = lines.filter(|line| line.starts_with("client ")).collect();
+    assert_eq!(clients, ["client 192.0.2.10, server 198.51.100.5"]);
+    assert!(child.wait().unwrap().code().is_some_and(|code| code != 2));
+}

@@ -57,13 +57,17 @@ fn a_cut_off_file_is_named_after_the_others_have_been_read() {
 
 #[test]
 fn frames_from_a_pipe_appear_before_it_ends() {
-    let mut child = command("-r -").spawn().unwrap();
-    let mut pipe = child.stdin.take().unwrap();
-    sample()[..3000].chunks(7).for_each(|bytes| pipe.write_all(bytes).unwrap());
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-    assert!(lines.nth(1).unwrap().unwrap().contains("INVITE chat"));
-    drop(pipe);
-    finish(child).refused("cut off");
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(&sample()[..3000]).and_then(|()| gzip.flush()).unwrap();
+    for start in [&sample()[..3000], gzip.get_ref()] {
+        let mut child = command("-r -").spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        start.chunks(7).for_each(|bytes| pipe.write_all(bytes).unwrap());
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        assert!(lines.nth(1).unwrap().unwrap().contains("INVITE chat"));
+        drop(pipe);
+        finish(child).refused("cut off");
+    }
 }
 
 /// A big-endian pcapng, by its specification: an Ethernet and a raw IP interface, the second in nanoseconds.

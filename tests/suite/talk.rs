@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::SocketAddrV4;
 use std::process::Stdio;
 
-use mcxscope_synth::control::{self, ACK_REQUIRED, indicator, number, priority, ssrc, text};
+use mcxscope_synth::control::{self, ACK_REQUIRED, Floor, indicator, number, priority, ssrc, text};
 use mcxscope_synth::scenarios::{self, Media};
 use mcxscope_synth::wire::{Wire, pcapng};
 use mcxscope_synth::{Message, load};
@@ -17,18 +17,6 @@ const DUAL_FLOOR: u16 = 0x8200;
 const MULTI_TALKER: u16 = 0x8080;
 const BOB: &str = "sip:bob@example.org";
 const CAROL: &str = "sip:carol@example.org";
-
-#[derive(Clone, Copy)]
-enum Floor {
-    Request = 0,
-    Granted = 1,
-    Taken = 2,
-    Release = 4,
-    Idle = 5,
-    QueuePositionInfo = 9,
-    Ack = 10,
-    ReleaseMultiTalker = 15,
-}
 
 /// Alice's call with an idle floor, whose SDP has `mc_priority=5`.
 struct Alice {

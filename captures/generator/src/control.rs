@@ -10,6 +10,21 @@ pub const ACK_REQUIRED: u8 = 0x10;
 /// A field's ID and value.
 pub type Field = (u8, Vec<u8>);
 
+/// The floor control messages of TS 24.380 table 8.2.2.1-1.
+#[derive(Clone, Copy)]
+pub enum Floor {
+    Request = 0,
+    Granted = 1,
+    Taken = 2,
+    Deny = 3,
+    Release = 4,
+    Idle = 5,
+    Revoke = 6,
+    QueuePositionInfo = 9,
+    Ack = 10,
+    ReleaseMultiTalker = 15,
+}
+
 pub fn number(id: u8, value: u16) -> Field {
     (id, value.to_be_bytes().to_vec())
 }

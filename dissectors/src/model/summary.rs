@@ -76,7 +76,7 @@ impl Hash for Flow {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match [self.source.ip(), self.destination.ip()] {
             [IpAddr::V4(a), IpAddr::V4(b)] => {
-                state.write_u64(u64::from(a.to_bits()) << 32 | u64::from(b.to_bits()))
+                state.write_u64(u64::from(a.to_bits()) << 32 | u64::from(b.to_bits()));
             }
             addresses => addresses.hash(state),
         }

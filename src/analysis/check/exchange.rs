@@ -50,27 +50,6 @@ pub(super) fn senders_within_a_host(analysis: &Analysis, is_chosen: impl Fn(&Cal
     senders
 }
 
-/// The MC clients or, if there are none, whoever starts an exchange.
-pub(super) fn clients(analysis: &Analysis) -> HashSet<IpAddr> {
-    let has_mc = analysis.calls().any(|call| call.service.is_some());
-    // A proxy can be all that the capture shows of an end.
-    let calls = || {
-        analysis.calls().filter(|call| call.service.is_some() == has_mc && call.path.reaches(call.client_end))
-    };
-    // An exchange without its start may have the roles wrong.
-    let far_hosts = |call: &Call| {
-        let hosts = call
-            .rungs
-            .iter()
-            .take(1)
-            .flat_map(|rung| rung.hop)
-            .map(|endpoint| call.path.address(endpoint).ip());
-        hosts.filter(|host| *host != call.client()).collect::<Vec<_>>()
-    };
-    let servers: HashSet<_> = calls().filter(|call| call.has_start()).flat_map(far_hosts).collect();
-    calls().filter(|call| call.has_start() || !servers.contains(&call.client())).map(Call::client).collect()
-}
-
 /// The calls of each exchange that could be a run of `case`: one, and then the subscriptions that join it.
 pub(super) fn gather<'a>(analysis: &'a Analysis, case: &Case) -> Vec<Vec<&'a Call>> {
     if case.scope != Scope::Steps {

@@ -4,6 +4,7 @@ mod align;
 pub mod case;
 pub mod case_file;
 pub mod catalogue;
+mod clients;
 mod contents;
 mod every_message;
 mod exchange;

@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 use mcxscope_dissectors::Interest;
 
 use super::case::{Case, Scope};
+use super::clients::Clients;
 use super::contents::{self, Frames, on_all_cores};
 use super::exchange::{self, Exchange};
 use super::seen::{self, Seen};
@@ -50,7 +51,7 @@ pub(super) struct Found<'e> {
 
 impl<'c> Plan<'c> {
     pub fn new(analysis: &Analysis, cases: &'c [Case], settings: Settings) -> Self {
-        Self::of_some(analysis, cases, settings, |_| true)
+        Self::of_some(analysis, cases, settings, &mut Clients::default(), |_| true)
     }
 
     /// Leaves out the exchanges of calls that are not `is_chosen`.
@@ -58,14 +59,17 @@ impl<'c> Plan<'c> {
         analysis: &Analysis,
         cases: &'c [Case],
         settings: Settings,
+        known: &mut Clients,
         is_chosen: impl Fn(&Call) -> bool,
     ) -> Self {
         let candidates = |case| {
             let chosen = exchange::gather(analysis, case).into_iter().filter(|calls| is_chosen(calls[0]));
             chosen.map(|calls| Exchange::of(analysis, &calls)).collect()
         };
-        let clients =
-            cases.iter().any(|case| case.scope == Scope::EveryMessage).then(|| exchange::clients(analysis));
+        let clients = cases.iter().any(|case| case.scope == Scope::EveryMessage).then(|| {
+            known.learn(analysis);
+            known.hosts.clone()
+        });
         let of_defaults = clients.iter().flat_map(|_| every_message::fields());
         let fields = cases.iter().flat_map(Case::fields).chain(of_defaults).chain(contents::FIELDS.all());
         Self {
@@ -90,8 +94,14 @@ impl<'c> Plan<'c> {
         let doubtful = found.doubtful.into_iter().filter(|_| !found.has_clear_run);
         let mut runs: Vec<_> = found.sure.into_iter().chain(doubtful).map(|(_, run)| run).collect();
         runs.extend(self.runs_of_every_message(frames, &transcripts, &|_| true)?);
-        runs.sort_by_key(|run| run.first_frame);
+        self.sort(&mut runs);
         Ok(runs)
+    }
+
+    pub(super) fn sort(&self, runs: &mut [Run]) {
+        runs.sort_by_cached_key(|run| {
+            (run.first_frame, self.cases.iter().position(|case| case.id == run.case))
+        });
     }
 
     /// Lets the capture go on, in silence, until `time`.

@@ -4,6 +4,7 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
 use super::case::Case;
+use super::clients::Clients;
 use super::contents::Frames;
 use super::exchange;
 use super::plan::{Plan, Transcripts};
@@ -22,6 +23,7 @@ const MOST_DOUBTFUL_RUNS: usize = 1000;
 pub struct Rounds<'c> {
     cases: &'c [Case],
     settings: Settings,
+    clients: Clients,
     /// The messages that a later round may need, and the first frame that has not been read for them.
     outlines: Vec<Outline>,
     unread: u64,
@@ -44,6 +46,7 @@ impl<'c> Rounds<'c> {
         Self {
             cases,
             settings,
+            clients: Clients::default(),
             outlines: Vec::new(),
             unread: 1,
             spent: HashSet::default(),
@@ -66,7 +69,8 @@ impl<'c> Rounds<'c> {
         }
         self.catch_up(frames)?;
         let is_chosen = |call: &Call| !pending.contains(&call.id);
-        let mut plan = Plan::of_some(analysis, self.cases, self.settings.clone(), is_chosen);
+        let mut plan =
+            Plan::of_some(analysis, self.cases, self.settings.clone(), &mut self.clients, is_chosen);
         plan.end_at(now);
         let transcripts = plan.transcribe(&self.outlines);
         let found = plan.runs_of_scenarios(frames, &transcripts, &|frame| {
@@ -91,7 +95,7 @@ impl<'c> Rounds<'c> {
         let is_pending = |frame| analysis.calls_of(frame).any(|call| pending.contains(&call.id));
         let is_ripe = |frame| !self.spent.contains(&frame) && !is_pending(frame);
         runs.extend(plan.runs_of_every_message(frames, &transcripts, &is_ripe)?);
-        runs.sort_by_key(|run| run.first_frame);
+        plan.sort(&mut runs);
         self.retain(&transcripts, is_pending);
         let done = analysis.calls().map(|call| call.id).filter(|id| !pending.contains(id)).collect();
         Ok(Round { runs, done })

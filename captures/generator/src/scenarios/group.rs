@@ -1,7 +1,7 @@
 //! An MCPTT chat group of three, as its server sees it.
 
 use super::call::{hang_up, set_up_call};
-use crate::control::{EMERGENCY, Field, NORMAL, QUEUEING, indicator, number, priority, ssrc, text};
+use crate::control::{EMERGENCY, Field, Floor, NORMAL, QUEUEING, indicator, number, priority, ssrc, text};
 use crate::message::Message;
 use crate::script::Side::{self, Client, Server};
 use crate::script::{CAROL, Dialog, GROUP, Script};
@@ -12,19 +12,6 @@ const PACKET_MILLISECONDS: u64 = 20;
 /// Reject causes.
 const QUEUE_FULL: u16 = 7;
 const PRE_EMPTED: u16 = 4;
-
-/// The floor control messages of TS 24.380 table 8.2.2.1-1.
-#[derive(Clone, Copy)]
-enum Floor {
-    Request = 0,
-    Granted = 1,
-    Taken = 2,
-    Deny = 3,
-    Release = 4,
-    Idle = 5,
-    Revoke = 6,
-    QueuePositionInfo = 9,
-}
 
 /// Times are in milliseconds.
 struct Group {
