@@ -12,7 +12,7 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(catalogue::all);
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(pixit) = Pixit::parse(text) {
-        let settings = Settings { is_strict: true, is_chosen: true, pixit: pixit.into() };
+        let settings = Settings { is_strict: true, is_chosen: true, keeps_suggestions: true, pixit: pixit.into() };
         Reader::new(&mcxscope_fuzz::sample()).check(&CASES, settings).unwrap();
     }
 });

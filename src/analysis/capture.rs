@@ -148,6 +148,11 @@ impl Analysis {
         self.driver.hindsight.calls_of(frame).filter_map(|id| self.call(id))
     }
 
+    /// The frames from `first` on that complete a SIP message, whether or not it has a call.
+    pub fn sip_frames_from(&self, first: u64) -> Vec<u64> {
+        self.driver.hindsight.sip_frames_from(first).collect()
+    }
+
     /// Every stream with its call, in order of their first frames.
     pub fn streams(&self) -> Vec<(&Stream, Option<&Call>)> {
         let owned =

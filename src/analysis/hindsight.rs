@@ -41,6 +41,8 @@ pub struct Hindsight {
     first_frame: u64,
     /// For each frame: how far ahead its link points, times two, plus the link's index in [`LINKS`]; or 0.
     links: VecDeque<u32>,
+    /// For each frame, whether it completes a SIP message.
+    has_sip: VecDeque<bool>,
     /// For each frame, its first call or other exchange.
     calls: VecDeque<CallId>,
     /// A TCP segment may have the messages of several.
@@ -56,6 +58,7 @@ impl Hindsight {
         self.calls.push_back(NO_CALL);
         dissection.carriers().iter().for_each(|carrier| self.link(*carrier, frame, 0));
         let is_sip = dissection.messages().iter().any(|message| message.kind == MessageKind::Sip);
+        self.has_sip.push_back(is_sip);
         if is_sip && dissection.values(FIELDS.status).any(|status| status.as_uint() >= Some(200)) {
             dissection
                 .values(FIELDS.request_frame)
@@ -88,10 +91,17 @@ impl Hindsight {
         first.into_iter().chain(self.further_calls.get(&frame).into_iter().flatten().copied())
     }
 
+    pub fn sip_frames_from(&self, first: u64) -> impl Iterator<Item = u64> {
+        let skipped = (first.saturating_sub(self.first_frame) as usize).min(self.has_sip.len());
+        let frames = (self.first_frame + skipped as u64..).zip(self.has_sip.range(skipped..));
+        frames.filter_map(|(frame, has_sip)| has_sip.then_some(frame))
+    }
+
     pub fn retire_before(&mut self, frame: u64) {
         let count = (frame.saturating_sub(self.first_frame) as usize).min(self.links.len());
         self.links.drain(..count);
         self.calls.drain(..count);
+        self.has_sip.drain(..count);
         self.first_frame += count as u64;
         self.further_calls = self.further_calls.split_off(&frame);
     }

@@ -24,7 +24,12 @@ const SPOOL_BYTES: u64 = 1 << 30;
 pub fn run(arguments: &Check) -> Result<ExitCode> {
     slips::refuse_to_replace_keys(arguments.junit.as_deref(), &arguments.decoding)?;
     let pixit = resolve::pixit(arguments.pixit.as_deref())?;
-    let settings = Settings { is_strict: arguments.strict, is_chosen: !arguments.cases.is_empty(), pixit };
+    let settings = Settings {
+        is_strict: arguments.strict,
+        is_chosen: !arguments.cases.is_empty(),
+        keeps_suggestions: arguments.pixit_template,
+        pixit,
+    };
     let cases = match &arguments.cases[..] {
         [] if arguments.pixit_template => catalogue::all(),
         [] => catalogue::built_in(),

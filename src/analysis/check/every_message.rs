@@ -67,7 +67,7 @@ pub(super) fn run(
                     (assessment, remarks)
                 }
                 None => {
-                    let doubts = vec![("5.5.2".to_owned(), name.clone(), Doubt::NoTable)];
+                    let doubts = vec![("5.5.2".into(), name.as_str().into(), Doubt::NoTable)];
                     (
                         Assessment { doubts, ..Assessment::default() },
                         vec![remark(Verdict::Skipped, Doubt::NoTable.to_string())],

@@ -36,6 +36,7 @@ pub struct Plan<'c> {
     /// Those whose every message is checked, if a case asks for that.
     clients: Option<HashSet<IpAddr>>,
     senders: Senders,
+    sip_frames: Vec<u64>,
     interest: Interest,
     settings: Settings,
 }
@@ -51,7 +52,8 @@ pub(super) struct Found<'e> {
 
 impl<'c> Plan<'c> {
     pub fn new(analysis: &Analysis, cases: &'c [Case], settings: Settings) -> Self {
-        Self::of_some(analysis, cases, settings, &mut Clients::default(), |_| true)
+        let plan = Self::of_some(analysis, cases, settings, &mut Clients::default(), |_| true);
+        Self { sip_frames: analysis.sip_frames_from(1), ..plan }
     }
 
     /// Leaves out the exchanges of calls that are not `is_chosen`.
@@ -77,17 +79,18 @@ impl<'c> Plan<'c> {
             candidates: cases.iter().map(candidates).collect(),
             interest: Interest::nothing().with_fields(fields).with_findings(),
             clients,
+            sip_frames: Vec::new(),
             senders: exchange::senders_within_a_host(analysis, &is_chosen),
             settings,
         }
     }
 
     pub fn run(mut self, frames: &dyn Frames) -> Result<Vec<Run>> {
-        let (clients, numbers) = (self.hosts(), frames.numbers());
+        let clients = self.hosts();
         let is_wanted = |host| self.clients.is_some() || clients.contains(&host);
         let outlines = match clients.is_empty() && self.clients.is_none() {
             true => Vec::new(),
-            false => transcript::outlines(frames, numbers, is_wanted)?,
+            false => transcript::outlines(frames, &self.sip_frames, is_wanted)?,
         };
         let transcripts = self.transcribe(&outlines);
         let found = self.runs_of_scenarios(frames, &transcripts, &|_| true)?;
@@ -200,6 +203,16 @@ impl<'c> Plan<'c> {
         Ok(found)
     }
 
+    /// Thousands of runs may be held until the last is judged.
+    fn trimmed(&self, mut run: Run) -> Run {
+        if !self.settings.keeps_suggestions {
+            run.suggestions = Vec::new();
+        }
+        run.steps.shrink_to_fit();
+        run.unchecked.shrink_to_fit();
+        run
+    }
+
     /// The `attempts` have the same messages.
     fn judge<'p>(
         &self,
@@ -221,7 +234,7 @@ impl<'c> Plan<'c> {
             let examiner =
                 Examiner::new(frames, &self.interest, transcript, &self.settings.pixit).knowing(read);
             let run = judge::run(case, exchange, &messages, transcript, examiner, self.settings.is_strict)?;
-            runs.push((resemblance, exchange, run));
+            runs.push((resemblance, exchange, self.trimmed(run)));
         }
         Ok(runs)
     }

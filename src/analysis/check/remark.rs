@@ -8,6 +8,7 @@ use mcxscope_dissectors::{Blame, Field, Rule, Severity};
 use super::table::{Assessment, Doubt};
 use super::verdict::Verdict::{self, Fail, Inconclusive, Pass};
 use super::verdict::{Fault, StepResult, Unchecked};
+use crate::analysis::message::Text;
 
 pub(super) struct Remark {
     pub verdict: Verdict,
@@ -114,11 +115,11 @@ pub(super) fn result(
 #[derive(Default)]
 pub(super) struct Doubts {
     pub unchecked: Vec<Unchecked>,
-    indices: HashMap<(String, String, Doubt), usize>,
+    indices: HashMap<(Text, Text, Doubt), usize>,
 }
 
 impl Doubts {
-    pub fn add(&mut self, step: &str, doubts: impl IntoIterator<Item = (String, String, Doubt)>) {
+    pub fn add(&mut self, step: &str, doubts: impl IntoIterator<Item = (Text, Text, Doubt)>) {
         for key in doubts {
             let index = *self.indices.entry(key).or_insert_with_key(|(table, row, reason)| {
                 self.unchecked.push(Unchecked {

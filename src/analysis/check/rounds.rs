@@ -67,7 +67,7 @@ impl<'c> Rounds<'c> {
         if pending.len() == analysis.call_count() && deadline <= self.unread {
             return Ok(Round { runs: Vec::new(), done: Vec::new() });
         }
-        self.catch_up(frames)?;
+        self.catch_up(analysis, frames)?;
         let is_chosen = |call: &Call| !pending.contains(&call.id);
         let mut plan =
             Plan::of_some(analysis, self.cases, self.settings.clone(), &mut self.clients, is_chosen);
@@ -126,10 +126,14 @@ impl<'c> Rounds<'c> {
         pending
     }
 
-    fn catch_up(&mut self, frames: &dyn Frames) -> Result<()> {
+    fn catch_up(&mut self, analysis: &Analysis, frames: &dyn Frames) -> Result<()> {
         let kept = frames.numbers();
         self.outlines.retain(|outline| kept.contains(&outline.frame));
-        self.outlines.extend(transcript::outlines(frames, self.unread.max(kept.start)..kept.end, |_| true)?);
+        self.outlines.extend(transcript::outlines(
+            frames,
+            &analysis.sip_frames_from(self.unread.max(kept.start)),
+            |_| true,
+        )?);
         self.unread = kept.end;
         Ok(())
     }

@@ -9,5 +9,7 @@ pub struct Settings {
     pub is_strict: bool,
     /// Whether the user named the cases, which makes a faint resemblance count as a run.
     pub is_chosen: bool,
+    /// Whether each run keeps what its messages have for the names of the PIXIT.
+    pub keeps_suggestions: bool,
     pub pixit: Arc<Pixit>,
 }

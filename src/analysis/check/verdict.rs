@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::table::Doubt;
 pub use super::table::Fault;
+use crate::analysis::message::Text;
 
 /// In rising order of weight: the verdict of a whole is the greatest of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,8 +103,8 @@ pub struct StepResult {
 /// A row that could not be decided in these steps.
 #[derive(Debug, Serialize)]
 pub struct Unchecked {
-    pub table: String,
-    pub row: String,
+    pub table: Text,
+    pub row: Text,
     pub reason: Doubt,
     pub steps: Vec<String>,
 }

@@ -63,6 +63,7 @@ impl Verdicts {
             is_strict: self.is_strict,
             is_chosen: !chosen.is_empty(),
             pixit: Arc::clone(&self.pixit),
+            keeps_suggestions: false,
         };
         std::thread::spawn(move || {
             std::thread::sleep(rest);

@@ -258,7 +258,7 @@ impl Element {
         for (item, text) in &texts {
             match self.source {
                 Source::Header(_) | Source::BodyTypes => {
-                    entries.extend(split(text, ',').map(|text| (*item, Entry::parse(text))));
+                    entries.extend(split(text, b',').map(|text| (*item, Entry::parse(text))));
                 }
                 Source::Credentials(_) => entries.push((*item, Entry::of_credentials(text))),
                 _ => entries.push((*item, Entry { text, head: text, parameters: Vec::new() })),

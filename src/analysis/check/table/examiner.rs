@@ -14,6 +14,7 @@ use super::row::{Relation, Row, Test};
 use crate::analysis::check::contents::{Contents, FIELDS, Frames, LONGEST_QUOTE};
 use crate::analysis::check::pixit::Pixit;
 use crate::analysis::check::transcript::{Position, Transcript};
+use crate::analysis::message::Text;
 
 /// How many earlier messages are kept for the next to refer to.
 const MOST_KEPT: usize = 64;
@@ -25,7 +26,7 @@ pub struct Assessment {
     /// The rows that hold only in the form that a table prints by mistake.
     pub tolerated: Vec<Fault>,
     /// Each with its table and row.
-    pub doubts: Vec<(String, String, Doubt)>,
+    pub doubts: Vec<(Text, Text, Doubt)>,
     /// The value that the message has for each name of the PIXIT.
     pub suggestions: Vec<(String, String)>,
 }
@@ -121,7 +122,7 @@ impl<'e> Examiner<'e> {
 
 impl Assessment {
     fn doubt(&mut self, row: &Row, doubt: Doubt) {
-        self.doubts.push((row.table.to_string(), row.name.to_string(), doubt));
+        self.doubts.push((row.table.clone(), row.name.clone(), doubt));
     }
 
     fn add(&mut self, row: &Row, evidence: &Evidence<'_>, pixit: &Pixit) {

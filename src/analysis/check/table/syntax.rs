@@ -6,19 +6,30 @@ use std::net::IpAddr;
 use percent_encoding::percent_decode_str;
 
 /// Splits at each `mark` that is outside quotes and angle brackets.
-pub fn split(text: &str, mark: char) -> impl Iterator<Item = &str> {
+pub fn split(text: &str, mark: u8) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    let pieces = std::iter::from_fn(move || {
+        let text = rest?;
+        let end = find_outside(text, mark);
+        rest = end.map(|end| &text[end + 1..]);
+        Some(text[..end.unwrap_or(text.len())].trim())
+    });
+    pieces.filter(|piece| !piece.is_empty())
+}
+
+fn find_outside(text: &str, mark: u8) -> Option<usize> {
+    memchr::memchr(mark, text.as_bytes())?;
     let (mut is_quoted, mut is_escaped, mut is_bracketed) = (false, false, false);
-    let is_cut = move |character| {
-        match character {
+    text.bytes().position(|byte| {
+        match byte {
             _ if is_escaped => is_escaped = false,
-            '\\' if is_quoted => is_escaped = true,
-            '"' => is_quoted = !is_quoted,
-            '<' | '>' if !is_quoted => is_bracketed = character == '<',
-            _ => return character == mark && !is_quoted && !is_bracketed,
+            b'\\' if is_quoted => is_escaped = true,
+            b'"' => is_quoted = !is_quoted,
+            b'<' | b'>' if !is_quoted => is_bracketed = byte == b'<',
+            _ => return byte == mark && !is_quoted && !is_bracketed,
         }
         false
-    };
-    text.split(is_cut).map(str::trim).filter(|piece| !piece.is_empty())
+    })
 }
 
 pub fn unescaped(text: &str) -> String {
@@ -75,7 +86,7 @@ pub struct Entry<'t> {
 
 impl<'t> Entry<'t> {
     pub fn parse(text: &'t str) -> Self {
-        let mut pieces = split(text, ';');
+        let mut pieces = split(text, b';');
         let head = if text.starts_with(';') { "" } else { pieces.next().unwrap_or_default() };
         Self { text, head, parameters: pieces.map(Parameter::parse).collect() }
     }
@@ -83,7 +94,7 @@ impl<'t> Entry<'t> {
     /// A scheme, then parameters between commas.
     pub fn of_credentials(text: &'t str) -> Self {
         let (head, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-        Self { text, head, parameters: split(rest, ',').map(Parameter::parse).collect() }
+        Self { text, head, parameters: split(rest, b',').map(Parameter::parse).collect() }
     }
 
     /// The URI of an address, with or without a name before it.
@@ -109,10 +120,11 @@ impl<'t> Entry<'t> {
 
 /// Without letter case, white space or a number's leading zeros.
 pub fn comparable_token(text: &str) -> String {
-    number(text).map_or_else(
-        || text.split_whitespace().collect::<String>().to_lowercase(),
-        |number| number.to_string(),
-    )
+    match number(text) {
+        Some(number) => number.to_string(),
+        None if text.bytes().all(|byte| byte.is_ascii_graphic()) => text.to_ascii_lowercase(),
+        None => text.split_whitespace().collect::<String>().to_lowercase(),
+    }
 }
 
 pub fn number(text: &str) -> Option<u64> {
@@ -205,7 +217,7 @@ mod tests {
     #[test]
     fn a_name_may_hold_any_mark() {
         let entries: Vec<_> =
-            split(r#""A, \"<b>;" <sip:a@b;x=1,2>;tag=3 , sip:c@d;tag=4"#, ',').map(Entry::parse).collect();
+            split(r#""A, \"<b>;" <sip:a@b;x=1,2>;tag=3 , sip:c@d;tag=4"#, b',').map(Entry::parse).collect();
         let found: Vec<_> =
             entries.iter().map(|entry| (entry.uri(), entry.parameters[0].value.unwrap())).collect();
         assert_eq!(found, [("sip:a@b;x=1,2", "3"), ("sip:c@d", "4")]);

@@ -11,7 +11,7 @@ mod registrations;
 mod transactions;
 
 use std::net::IpAddr;
-use std::ops::{Index, Range};
+use std::ops::Index;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Result, ensure};
@@ -42,17 +42,17 @@ pub(super) struct Transcript {
 /// The SIP messages in the frames `numbers` with an end that `is_wanted`, in order.
 pub(super) fn outlines(
     frames: &dyn Frames,
-    numbers: Range<u64>,
+    numbers: &[u64],
     is_wanted: impl Fn(IpAddr) -> bool + Sync,
 ) -> Result<Vec<Outline>> {
-    const FRAMES_OF_A_TASK: u64 = 2048;
+    const FRAMES_OF_A_TASK: usize = 1024;
     let probe_time = [FIELDS.probe_seconds, FIELDS.probe_microseconds];
     let (interest, count) =
         (Interest::nothing().with_fields(outline::FIELDS.all().chain(probe_time)), AtomicUsize::new(0));
-    let starts: Vec<_> = numbers.clone().step_by(FRAMES_OF_A_TASK as usize).collect();
-    let found = on_all_cores(frames, &starts, |frames, start| {
+    let tasks: Vec<_> = numbers.chunks(FRAMES_OF_A_TASK).collect();
+    let found = on_all_cores(frames, &tasks, |frames, numbers| {
         let mut found = Vec::new();
-        for frame in *start..numbers.end.min(start + FRAMES_OF_A_TASK) {
+        for &frame in *numbers {
             let before = found.len();
             let outcome = frames.revisit(frame, &interest).map(|(frame, dissection)| {
                 let at = Moment::of_capture(&frame).on_the_wire(&dissection);
