@@ -11,6 +11,8 @@ from measure import FOLDER, PROGRAM, Run, generate, timed
 ROUNDS = 9
 # A long run evens out the machine's noise by itself, so these take part in only every so many rounds.
 STRIDES = {"tshark list": 3, "tshark filter": 3, "tshark -V": 9, "tshark -T ek": 9}
+# After other work, sipnab's first run can take three times as long as its next, so this pair runs twice.
+WARMED = {"calls", "sipnab"}
 FILTER = ["-Y", 'sip.Method == "INVITE"', "-T", "fields", "-e", "frame.number", "-e", "sip.Call-ID"]
 # Each job of ours, and the job that it is held against.
 RIVALS = [
@@ -70,6 +72,8 @@ def measure(jobs: dict[str, list[str]]) -> dict[str, Run]:
     for number in range(ROUNDS):
         for job, command in jobs.items():
             stride = STRIDES.get(job, 1)
+            if job in WARMED:
+                timed(command)
             if number % stride == stride // 2:
                 runs[job].append(timed(command))
     return {

@@ -39,9 +39,16 @@ pub struct Batch {
 }
 
 impl Batch {
+    const FULL_BYTES: usize = 8 << 20;
+
+    /// Whether to begin no more frames in it. One small frame can complete a huge message.
+    pub fn is_full(&self) -> bool {
+        self.arena.allocated_bytes() > Self::FULL_BYTES
+    }
+
     /// Makes its memory free for the next frames.
     pub fn clear(&mut self) {
-        reset(&mut self.arena, 16 << 20);
+        reset(&mut self.arena, Self::FULL_BYTES);
     }
 }
 

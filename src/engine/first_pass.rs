@@ -113,33 +113,76 @@ fn work(
         packets.reset();
         batch.clear();
         let Some(load) = reading.turn(|intake| intake.load(&packets)).flatten() else { return Ok(()) };
-        let begun = dissecting.turn(|dissector| begin(dissector, &load, interest, &batch));
-        let Some((drafts, late)) = begun else { return Ok(()) };
-        let mut dissections: Vec<_> = drafts.into_iter().map(Draft::finish).collect();
-        let visited = visiting.try_turn(|visit| {
-            let mut frames = load.records.iter().zip(&mut dissections);
-            frames.try_for_each(|(record, dissection)| visit(Visit::Frame(record, dissection)))?;
-            load.breath.map_or(Ok(()), |progress| breathe(visit, late, progress))
+        let begun = dissecting.turn(|dissector| {
+            let fitting = load.records.iter().take_while(|_| !batch.is_full());
+            let drafts =
+                Vec::from_iter(fitting.map(|record| load.begin(record, dissector, interest, &batch)));
+            if drafts.len() < load.records.len() {
+                return Begun::Visited(
+                    visiting.try_turn(|visit| visit_singly(visit, &load, drafts, dissector, interest)),
+                );
+            }
+            Begun::Drafts(drafts, load.late_findings(dissector))
         });
+        let visited = match begun {
+            Some(Begun::Drafts(drafts, late)) => {
+                let mut dissections: Vec<_> = drafts.into_iter().map(Draft::finish).collect();
+                visiting.try_turn(|visit| {
+                    let mut frames = load.records.iter().zip(&mut dissections);
+                    frames.try_for_each(|(record, dissection)| visit(Visit::Frame(record, dissection)))?;
+                    load.breath.map_or(Ok(()), |progress| breathe(visit, late, progress))
+                })
+            }
+            Some(Begun::Visited(outcome)) => outcome,
+            None => None,
+        };
         let Some(outcome) = visited else { return Ok(()) };
         outcome?;
     }
 }
 
-fn begin<'a>(
-    dissector: &mut Dissector,
+enum Begun<'a> {
+    Drafts(Vec<Draft<'a>>, Vec<LateFinding>),
+    /// The frames were too large to hold at once, and have gone through the last stage already.
+    Visited(Option<Result<()>>),
+}
+
+/// Visits the frames of `drafts`, and then the rest of `load` with only one in memory at a time.
+fn visit_singly<'a>(
+    visit: &mut impl Visitor,
     load: &Load<'a>,
-    interest: &'a Interest,
-    batch: &'a Batch,
-) -> (Vec<Draft<'a>>, Vec<LateFinding>) {
-    let mut secrets = load.secrets.iter().peekable();
-    let drafts = load.records.iter().map(|Record { frame, .. }| {
-        while let Some((_, lines)) = secrets.next_if(|(first, _)| *first == frame.number) {
-            dissector.extend_key_log(lines);
-        }
-        dissector.begin(frame, interest, batch)
-    });
-    (drafts.collect(), load.breath.map(|_| dissector.take_late_findings()).unwrap_or_default())
+    drafts: Vec<Draft<'a>>,
+    dissector: &mut Dissector,
+    interest: &Interest,
+) -> Result<()> {
+    let (begun, rest) = load.records.split_at(drafts.len());
+    begun
+        .iter()
+        .zip(drafts)
+        .try_for_each(|(record, draft)| visit(Visit::Frame(record, &mut draft.finish())))?;
+    for record in rest {
+        let batch = dissector.batch();
+        visit(Visit::Frame(record, &mut load.begin(record, dissector, interest, &batch).finish()))?;
+    }
+    load.breath.map_or(Ok(()), |progress| breathe(visit, load.late_findings(dissector), progress))
+}
+
+impl Load<'_> {
+    fn begin<'a>(
+        &self,
+        record: &Record<'a>,
+        dissector: &mut Dissector,
+        interest: &'a Interest,
+        batch: &'a Batch,
+    ) -> Draft<'a> {
+        let secrets = self.secrets.iter().filter(|(first, _)| *first == record.frame.number);
+        secrets.for_each(|(_, lines)| dissector.extend_key_log(lines));
+        dissector.begin(&record.frame, interest, batch)
+    }
+
+    fn late_findings(&self, dissector: &mut Dissector) -> Vec<LateFinding> {
+        self.breath.map(|_| dissector.take_late_findings()).unwrap_or_default()
+    }
 }
 
 fn breathe(visit: &mut impl Visitor, late: Vec<LateFinding>, progress: Progress) -> Result<()> {
